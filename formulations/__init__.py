@@ -1,0 +1,46 @@
+"""Decision problems, and the contract for writing new ones."""
+
+from typing import TYPE_CHECKING
+
+from .declarations import Choice, Cliff, Integer, Output, Pieces, Real, Structure, Subset
+from .errors import Fault, InputError, RefusalError
+from .findings import Table
+from .formulation import Formulation
+from .goals import Limits, Objective
+from .lazy import lazy_exports
+from .namespace import Math
+from .parameters import NonNegative, Parameters, Positive, Probability
+
+if TYPE_CHECKING:
+    from .performance import FixedIntervalWarranty, MinimumCostWarranty, PerformanceWarranty
+else:
+    __getattr__ = lazy_exports(
+        __name__,
+        performance=["FixedIntervalWarranty", "MinimumCostWarranty", "PerformanceWarranty"],
+    )
+
+__all__ = [
+    "Choice",
+    "Cliff",
+    "Fault",
+    "FixedIntervalWarranty",
+    "Formulation",
+    "InputError",
+    "Integer",
+    "Limits",
+    "Math",
+    "MinimumCostWarranty",
+    "NonNegative",
+    "Objective",
+    "Output",
+    "Parameters",
+    "PerformanceWarranty",
+    "Pieces",
+    "Positive",
+    "Probability",
+    "Real",
+    "RefusalError",
+    "Structure",
+    "Subset",
+    "Table",
+]

@@ -1,0 +1,107 @@
+"""What a formulation declares besides its parameters: decisions, outputs and structure."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.intp]
+
+Plan: TypeAlias = Mapping[str, Any]
+"""One plan: a number, an option's name, or a list of names for each decision."""
+
+Plans: TypeAlias = Mapping[str, Any]
+"""A batch: one array for each decision, with a row a plan. A subset is a boolean matrix."""
+
+Outputs: TypeAlias = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    description: str
+    unit: str = ""
+    """May hold {time}, {money} and {level}, which the scenario's `units` fill in."""
+    _: KW_ONLY
+    requires: str | None = None
+    """An optional parameter without which this quantity does not exist."""
+
+
+@dataclass(frozen=True)
+class Output(Quantity):
+    """A named result of a plan. Any output can be the objective or be constrained."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision(Quantity):
+    default: Any = None
+    """The setting used when the scenario gives none, such as {"min": 0, "max": 1}."""
+    same_as: str | None = None
+    """Ties this decision to another, whatever the scenario says."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Real(Decision):
+    """A number. Its limits say where the model is defined; each may name a parameter."""
+
+    above: float | str | None = None
+    at_least: float | str | None = None
+    at_most: float | str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Integer(Real):
+    """A whole number."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Decision):
+    """One of `options`."""
+
+    options: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Subset(Decision):
+    """Any number of `options`."""
+
+    options: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """The stretches of one real decision between which the outputs jump."""
+
+    decision: str
+    label: str
+    """Algebraic routes pass the piece's label to `compute` under this key of the plan."""
+    labels: Sequence[int]
+    ends: Callable[[Plans, Any], tuple[Any, Any]]
+    """Given the other decisions and labels, the least and greatest values inside each piece."""
+
+
+@dataclass(frozen=True)
+class Cliff:
+    """Some outputs jump where another output falls below a level."""
+
+    output: str
+    level: float
+    continued: Callable[[Outputs], Outputs]
+    """The outputs that jump, as they would be if their upper side went on smoothly."""
+
+
+@dataclass(frozen=True)
+class Structure:
+    """What a formulation knows of its own mathematics. Solvers choose their route from it."""
+
+    form: Literal["linear", "algebraic", "numerical", "simulated"] = "numerical"
+    """`linear` and `algebraic` promise that `compute` also runs on Pyomo's namespace."""
+    pieces: Pieces | None = None
+    cliff: Cliff | None = None
+
+    @property
+    def closed_form(self) -> bool:
+        return self.form in ("linear", "algebraic")

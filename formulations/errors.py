@@ -1,0 +1,51 @@
+"""The errors that a user can put right. The command line turns them into exit status 2."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with an input: where it is, and what to do about it."""
+
+    key: str
+    """A dotted scenario key or a place in a table; empty for the input as a whole."""
+    message: str
+    file: str = ""
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.file, self.key, self.message) if part)
+
+
+class InputError(ValueError):
+    """Bad input, with every fault that was found."""
+
+    def __init__(self, faults: str | Fault | Iterable[Fault]) -> None:
+        if isinstance(faults, str):
+            faults = Fault("", faults)
+        self.faults = (faults,) if isinstance(faults, Fault) else tuple(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class RefusalError(InputError):
+    """The input is valid, but no sound or affordable way to compute the answer exists."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest known one, or else the first few."""
+    names = list(known)
+    if nearest := get_close_matches(name, names, n=1):
+        return f"did you mean '{nearest[0]}'?"
+    if not names:
+        return "remove it"
+    return "use one of " + ", ".join(names[:15]) + (", ..." if len(names) > 15 else "")
+
+
+def shown(value: object) -> str:
+    """A value as a scenario file would spell it, cut short if it is long."""
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= 70 else text[:67] + "..."

@@ -1,0 +1,83 @@
+"""The rules by which `extends`, `--set` and `replace` lay new values over old ones."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from .errors import Fault, InputError, shown
+from .schema import fields_of, tables_at
+
+KeyPath = tuple[str, ...]
+
+
+def split_key(key: str) -> KeyPath:
+    """The steps of a dotted key. A step that holds a dot is put in quotes, as in TOML."""
+    if '"' not in key and "'" not in key:
+        steps = tuple(step.strip() for step in key.split("."))
+        if all(steps):
+            return steps
+    import tomllib
+
+    try:
+        table: Any = tomllib.loads(f"{key} = 0")
+    except tomllib.TOMLDecodeError:
+        message = f"{shown(key)} is not a dotted key, such as parameters.pm_success"
+        raise InputError(message) from None
+    steps = ()
+    while isinstance(table, dict):
+        step, table = next(iter(table.items()))
+        steps += (step,)
+    return steps
+
+
+def _as_table(value: Any) -> dict[str, Any] | None:
+    if isinstance(value, BaseModel):
+        given = value.model_fields_set | {"kind"}
+        return {key: item for key, item in value if key in given and item is not None}
+    return dict(value) if isinstance(value, Mapping) else None
+
+
+def merge(old: Any, new: Any, path: KeyPath = ()) -> Any:
+    """Tables merge key by key, but for those that only make sense whole.
+
+    `false` in place of an inherited table removes it, and so does None.
+    """
+    table = _as_table(old)
+    if table is None or not isinstance(new, Mapping) or _replaces_whole(table, new, path):
+        return new
+    for key, value in new.items():
+        if value is None or (value is False and _as_table(table.get(key)) is not None):
+            table.pop(key, None)
+        else:
+            table[key] = merge(table.get(key), value, (*path, key))
+    return table
+
+
+def _replaces_whole(old: Mapping[str, Any], new: Mapping[str, Any], path: KeyPath) -> bool:
+    if path == ("objective",) or (len(path) == 2 and path[0] == "decisions"):
+        return True
+    if "data" in new and "data" not in old:
+        return True
+    identity = "name" if path == ("solver",) else "kind"
+    return identity in new and identity in old and new[identity] != old[identity]
+
+
+def change(root: type[BaseModel], old: Any, path: KeyPath, value: Any, done: KeyPath = ()) -> Any:
+    """`old` with the one key at `path` set, and all that still applies around it kept."""
+    step, here = path[0], (*done, path[0])
+    table = _as_table(old)
+    if table is None:
+        if old is not None and done[:1] != ("decisions",):
+            message = f"is {shown(old)}, not a table, so it has no key '{step}'"
+            raise InputError(Fault(".".join(done), message))
+        table = {}
+    if len(path) > 1:
+        return table | {step: change(root, table.get(step), path[1:], value, here)}
+    if len(done) == 2 and done[0] == "decisions":
+        partner = {"min": "max", "max": "min"}.get(step)
+        return {key: item for key, item in table.items() if key == partner} | {step: value}
+    if step == "kind" and "data" not in table:
+        known = {key for t in tables_at(root, (*done, str(value)))[0] for key in fields_of(t)}
+        return {key: item for key, item in table.items() if key in known} | {step: value}
+    return merge(table, {step: value}, done)

@@ -1,0 +1,190 @@
+"""Expectations over one renewal cycle, for inspections at t₁, t₁ + Δ, t₁ + 2Δ, ...
+
+With p = pm_success, q = 1 − p, thresholds hp and hf, and F and f the increment's cdf and density,
+the expected number of inspections that find the unit working is
+
+    Σₖ q^(k−1)·F(hf; tₖ) + p·∫₀^hp u(x)·V(hf − x) dx,
+
+where u(x) = Σⱼ f(x; tⱼ) and V(y) = Σₘ q^(m−1)·F(y; m·Δ). Equal intervals let both sums move
+inside, so a plan costs one integral, not one for each pair of inspections. The expected working
+time has the same form, with each F replaced by its integral over the interval that it ends.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..declarations import Floats, Integers
+from ..errors import Fault, RefusalError
+from ..reliability.degradation import Mixture
+from ..reliability.quadrature import blocks, integrate_products, ragged
+from .parameters import PerformanceParameters
+
+MOST_INSPECTIONS = 10_000
+MOST_STEADINESS = 1e7
+"""The greatest failure_threshold·mean/variance: a spread of 0.03% in the time to failure."""
+
+_NEGLIGIBLE = 1e-10
+_PEAK_WIDTHS_IN_A_PANEL = 8.0
+_WORK_AT_ONCE = 40_000
+_TERMS_AT_ONCE = 1500
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """Expected amounts from one renewal to the next, one value for each plan."""
+
+    inspections: Floats
+    pm_attempts: Floats
+    failure_probability: Floats
+    operating_time: Floats
+    """All time that is not a halt, whether the unit works or has failed unseen."""
+    hidden_time: Floats
+    """The part of it spent failed. Left at 0 when it is not counted as downtime."""
+
+
+def limit_faults(parameters: PerformanceParameters, shortest: float, key: str) -> list[Fault]:
+    """Why a model with this shortest interval, set at `key`, is too costly to compute."""
+    process, threshold = parameters.degradation, parameters.failure_threshold
+    if not threshold <= MOST_STEADINESS * process.dispersion:
+        message = (
+            f"is too nearly deterministic: failure_threshold·mean/variance must be at most "
+            f"{MOST_STEADINESS:g}; check the units, or allow more noise"
+        )
+        return [Fault("parameters.degradation", message)]
+    life = float(process.latest_crossing(threshold))
+    if life <= MOST_INSPECTIONS * shortest:
+        return []
+    message = (
+        f"at an interval of {shortest:g} a cycle could need {life / shortest:.3g} inspections, and "
+        f"the limit is {MOST_INSPECTIONS:,}; raise it to {1.01 * life / MOST_INSPECTIONS:.3g} or "
+        "more, or check the units of parameters.degradation"
+    )
+    return [Fault(key, message)]
+
+
+def periodic_cycle(
+    parameters: PerformanceParameters, first: Floats, interval: Floats, pm_threshold: Floats
+) -> Cycle:
+    if faults := limit_faults(parameters, float(interval.min(initial=np.inf)), "interval"):
+        raise RefusalError(faults)
+    sums = np.zeros((3, len(first)))
+    longest = parameters.degradation.latest_crossing(parameters.failure_threshold)
+    steadiness = parameters.failure_threshold / parameters.degradation.dispersion
+    work = (longest / interval + 4 * math.sqrt(steadiness)).astype(np.intp) + 8
+    for block in blocks(work, _WORK_AT_ONCE):
+        sums[:, block] = _Sums(parameters, first[block], interval[block], pm_threshold[block]).all()
+    found_healthy, found_working, working_time = sums
+    success = parameters.pm_success
+    pm_attempts = np.maximum(found_working - found_healthy, 0)
+    inspections = 1 + found_healthy + (1 - success) * pm_attempts
+    operating_time = first + interval * (inspections - 1)
+    return Cycle(
+        inspections,
+        pm_attempts,
+        np.maximum(1 - success * pm_attempts, 0),
+        operating_time,
+        np.maximum(operating_time - working_time, 0) * parameters.hidden_downtime,
+    )
+
+
+class _Sums:
+    """The sums of the module's formula, for one block of plans."""
+
+    def __init__(
+        self, parameters: PerformanceParameters, first: Floats, interval: Floats, threshold: Floats
+    ) -> None:
+        self.process = parameters.degradation
+        self.failure_level = parameters.failure_threshold
+        self.success = parameters.pm_success
+        self.with_time = parameters.hidden_downtime
+        self.first, self.interval = first, interval
+        self.pm_level = np.maximum(threshold, 1e-200 * self.failure_level)
+        self.life = float(self.process.latest_crossing(self.failure_level))
+        self.visits = self._count(self.process.latest_crossing(self.pm_level) - first)
+        # Past this many failed PMs in a row, the weight q^m is negligible.
+        decay = -math.log1p(-self.success) if self.success < 1 else math.inf
+        self.most_lags = math.floor(min(-math.log(_NEGLIGIBLE) / (decay + 1e-300), 1e9)) + 1
+        self.lags = np.minimum(self._count(self.life), self.most_lags)
+        self.pm_failed = (1 - self.success) ** np.arange(self.lags.max() + 1) + 1e-200
+
+    def _count(self, span: Floats | float) -> Integers:
+        return np.asarray(np.maximum(span / self.interval, 0)).astype(np.intp) + 1
+
+    def all(self) -> Floats:
+        """Inspections that find it below hp; those that find it below hf; its working time."""
+        plans = np.arange(len(self.first))
+        visits = self._visits(plans)
+        healthy = visits.total(self.process.below(self.pm_level[visits.rows], visits.times))
+        whole_margin = np.full(len(plans), self.failure_level)
+        working = self._survival(whole_margin, plans, self._lags(plans, from_new=True))
+        if self.success > 0:
+            working += self.success * self._integral(healthy)
+        return np.array([healthy, working[0], working[-1] * self.life])
+
+    def _visits(self, plans: Integers) -> Mixture:
+        """The inspections that may find the unit below hp."""
+        rows, visit, starts = ragged(self.visits[plans])
+        times = self.first[plans][rows] + self.interval[plans][rows] * visit
+        return Mixture(rows, starts, times, np.ones(len(rows)))
+
+    def _lags(self, plans: Integers, from_new: bool = False) -> Mixture:
+        """The times to later inspections, each with the chance that every PM until then failed."""
+        rows, lag, starts = ragged(self.lags[plans] + from_new)
+        interval = self.interval[plans][rows]
+        times = interval * lag + (self.first[plans][rows] if from_new else interval)
+        return Mixture(rows, starts, times, self.pm_failed[lag])
+
+    def _interval_starts(self, plans: Integers, lags: Mixture) -> Floats:
+        starts = lags.times - self.interval[plans][lags.rows]
+        starts[lags.starts] = 0.0
+        return starts
+
+    def _survival(self, margin: Floats, plans: Integers, lags: Mixture) -> Floats:
+        """V at each margin and, where it is needed, its counterpart for time in units of `life`."""
+        margin = margin[lags.rows]
+        terms = [self.process.below(margin, lags.times)]
+        if self.with_time:
+            starts = self._interval_starts(plans, lags)
+            terms.append(self.process.time_below(margin, starts, lags.times) / self.life)
+        return np.array([lags.total(term * lags.weights) for term in terms])
+
+    def _survival_slope(self, margin: Floats, plans: Integers, lags: Mixture) -> list[Floats]:
+        slopes = [self.process.mixed_density(margin, lags)]
+        if self.with_time:
+            starts, ends = self._interval_starts(plans, lags)[:, None], lags.times[:, None]
+            terms = self.process.density_over(margin[lags.rows], starts, ends)
+            slopes.append(np.abs(lags.total(terms * lags.weights[:, None])) / self.life)
+        return slopes
+
+    def _integral(self, healthy: Floats) -> Floats:
+        """Taken in v = log(x / (hf − x)), which spreads out the sharp features at both ends."""
+        top = self.failure_level
+        highest = np.clip(self.pm_level, _NEGLIGIBLE * top, top * (1 - 1e-12))
+        lowest = np.maximum(self.process.lowest_level(self.first), _NEGLIGIBLE * top)
+        lower, upper = (np.log(x / (top - x)) for x in (np.minimum(lowest, highest), highest))
+        # A peak of u is narrowest in v at x = hf/3.
+        narrowest = min(2.6 * math.sqrt(self.process.dispersion / top), 1.0)
+        panels = ((upper - lower) / (_PEAK_WIDTHS_IN_A_PANEL * narrowest)).astype(np.intp) + 1
+        at_lowest = np.empty((1 + self.with_time, len(panels)))
+
+        def factors(plans: Integers, left: Floats, logit: Floats) -> tuple[Floats, Floats, Floats]:
+            odds = np.exp(logit)
+            margin = top / (1 + odds)
+            level, left_margin = margin * odds, top / (1 + np.exp(left))
+            density, at_left = np.empty(logit.shape), np.empty((len(at_lowest), len(left)))
+            slope = np.empty((len(at_lowest), *logit.shape))
+            for part in blocks(self.visits[plans] + self.lags[plans], _TERMS_AT_ONCE):
+                own, lags = plans[part], self._lags(plans[part])
+                density[part] = self.process.mixed_density(level[part], self._visits(own))
+                slope[:, part] = self._survival_slope(margin[part], own, lags)
+                at_left[:, part] = self._survival(left_margin[part], own, lags)
+            # V at the lower end is taken out, since ∫u is known even where u is singular.
+            is_first = left == lower[plans]
+            at_lowest[:, plans[is_first]] = at_left[:, is_first]
+            stretch = level * margin / top
+            return density * stretch, slope * stretch, at_left - at_lowest[:, plans]
+
+        rest = integrate_products(factors, lower, upper, panels)
+        return np.asarray(at_lowest * healthy + rest)

@@ -1,0 +1,158 @@
+"""The performance warranty as a formulation, and the two strategies declared from it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..declarations import Cliff, Decision, Output, Outputs, Plan, Plans, Real, Structure
+from ..errors import Fault
+from ..formulation import Formulation
+from ..goals import Objective
+from ..namespace import Math
+from .cycle import Cycle, limit_faults, periodic_cycle
+from .parameters import PerformanceParameters
+
+_RATE = "{money} per {time}"
+# Uncounted downtime below this share of all time is too small to warn about.
+_NOTABLE_HIDDEN_SHARE = 0.01
+
+
+class PerformanceWarranty(Formulation):
+    """When to inspect and maintain a degrading unit whose availability is paid for."""
+
+    name = "performance-warranty"
+    default_objective = Objective(maximize="profit_rate")
+    declared_decisions: ClassVar[tuple[Decision, ...]] = (
+        Real("first_interval", "Running time from new to the first inspection", "{time}", above=0),
+        Real("interval", "Running time between later inspections", "{time}", above=0),
+        Real(
+            "pm_threshold",
+            "Degradation at which an inspection calls for PM",
+            "{level}",
+            at_least=0,
+            at_most="failure_threshold",
+        ),
+    )
+    declared_outputs: ClassVar[tuple[Output, ...]] = (
+        Output("profit_rate", "Contract revenue less warranty cost", _RATE),
+        Output("revenue_rate", "Contract revenue", _RATE),
+        Output("cost_rate", "Cost of inspections, PM and repairs", _RATE),
+        Output("availability", "Share of all time spent running"),
+        Output("failure_probability", "Chance that a cycle ends in failure"),
+        Output("inspections", "Mean inspections in a cycle"),
+        Output("cycle_length", "Mean time from one renewal to the next", "{time}"),
+        Output("price", "Price that earns most from sales", "{money}", requires="market"),
+        Output("demand", "Units sold at that price", "units", requires="market"),
+        Output("sales_profit", "Sales less making and warranty cost", "{money}", requires="market"),
+        Output("total_profit", "Sales profit plus contract revenue", "{money}", requires="market"),
+    )
+
+    parameters: PerformanceParameters
+
+    def cycle(self, plans: Plans) -> Cycle:
+        return periodic_cycle(
+            self.parameters, plans["first_interval"], plans["interval"], plans["pm_threshold"]
+        )
+
+    def compute(self, plans: Plans, xp: Math) -> Outputs:
+        given, cycle = self.parameters, self.cycle(plans)
+        counts = (
+            (given.inspection, cycle.inspections),
+            (given.preventive, cycle.pm_attempts * (given.charge_failed_pm or given.pm_success)),
+            (given.corrective, cycle.failure_probability),
+        )
+        length = cycle.operating_time + sum(action.duration * count for action, count in counts)
+        outputs = {
+            "availability": (cycle.operating_time - cycle.hidden_time) / length,
+            "cost_rate": sum(action.cost * count for action, count in counts) / length,
+            "failure_probability": cycle.failure_probability,
+            "inspections": cycle.inspections,
+            "cycle_length": length,
+        }
+        outputs |= self._sales(outputs["cost_rate"], plans["pm_threshold"])
+        paid = outputs["availability"] >= given.contract.min_availability
+        return outputs | self._earnings(outputs, paid)
+
+    def _sales(self, cost_rate: Any, pm_threshold: Any) -> Outputs:
+        """Iso-elastic demand, at the price c·e/(e − 1) that maximises demand·(price − c)."""
+        market, length = self.parameters.market, self.parameters.warranty_length
+        if market is None:
+            return {}
+        full_cost = market.unit_cost + length * cost_rate
+        price = full_cost * market.price_elasticity / (market.price_elasticity - 1)
+        care = 1 + market.threshold_weight * (1 - pm_threshold / self.parameters.failure_threshold)
+        demand = (
+            market.scale
+            * price**-market.price_elasticity
+            * np.power(length + market.warranty_offset, market.warranty_elasticity)
+            * care**market.threshold_elasticity
+        )
+        return {"price": price, "demand": demand, "sales_profit": demand * (price - full_cost)}
+
+    def _earnings(self, outputs: Outputs, paid: Any = True) -> Outputs:
+        contract = self.parameters.contract
+        surplus = outputs["availability"] - contract.min_availability
+        revenue = np.where(paid, contract.fixed_revenue + contract.reward * surplus, 0.0)
+        earnings = {"revenue_rate": revenue, "profit_rate": revenue - outputs["cost_rate"]}
+        if self.parameters.market:
+            contracts = outputs["demand"] * self.parameters.warranty_length * revenue
+            earnings["total_profit"] = outputs["sales_profit"] + contracts
+        return earnings
+
+    def structure(self) -> Structure:
+        used = {self.objective.name, *self.constraints}
+        if used.isdisjoint({"revenue_rate", "profit_rate", "total_profit"}):
+            return Structure()
+        minimum = self.parameters.contract.min_availability
+        return Structure(cliff=Cliff("availability", minimum, self._earnings))
+
+    def faults(self) -> Iterable[Fault]:
+        return limit_faults(self.parameters, self.space.bounds("interval")[0], "decisions.interval")
+
+    def recommendation(self, plan: Plan, outputs: Mapping[str, float]) -> str:
+        first, interval, threshold = (
+            self.amount(name, plan[name]) for name in ("first_interval", "interval", "pm_threshold")
+        )
+        schedule = f"after {first} of running, then every {interval}"
+        if plan["first_interval"] == plan["interval"]:
+            schedule = f"after every {interval} of running"
+        return (
+            f"Inspect {schedule}. Do preventive maintenance when an inspection finds {threshold} "
+            f"or more; the unit fails at {self.parameters.failure_threshold:g}."
+        )
+
+    def warnings(self, plan: Plan, outputs: Mapping[str, float]) -> Iterator[str]:
+        minimum = self.parameters.contract.min_availability
+        if outputs["availability"] < minimum:
+            yield f"Availability is below the contracted {minimum:g}, so the contract pays nothing."
+        if not self.parameters.hidden_downtime:
+            true = self.replace({"parameters.hidden_downtime": True}).evaluate(plan)
+            lost = outputs["availability"] - true["availability"]
+            if (
+                lost > _NOTABLE_HIDDEN_SHARE
+                or true["availability"] < minimum <= outputs["availability"]
+            ):
+                yield (
+                    f"This plan leans on hidden_downtime = false, which counts the {lost:.1%} of "
+                    f"all time spent failed as running. With it true, availability is "
+                    f"{true['availability']:.4f} and profit_rate {true['profit_rate']:.5g}."
+                )
+
+
+class MinimumCostWarranty(PerformanceWarranty):
+    """Strategy A: the performance warranty at the least cost, whatever it earns."""
+
+    name = "minimum-cost-warranty"
+    default_objective = Objective(minimize="cost_rate")
+
+
+class FixedIntervalWarranty(PerformanceWarranty):
+    """Strategy B: the performance warranty with one interval for all inspections."""
+
+    name = "fixed-interval-warranty"
+    declared_decisions = (
+        replace(PerformanceWarranty.declared_decisions[0], same_as="interval"),
+        *PerformanceWarranty.declared_decisions[1:],
+    )

@@ -1,0 +1,16 @@
+"""The formulations that a scenario can name."""
+
+from .formulation import Formulation
+from .plugins import Registry
+
+_BUILT_IN = {
+    "performance-warranty": "performance:PerformanceWarranty",
+    "minimum-cost-warranty": "performance:MinimumCostWarranty",
+    "fixed-interval-warranty": "performance:FixedIntervalWarranty",
+}
+
+FORMULATIONS = Registry(
+    "formulation",
+    Formulation,
+    {name: f"{__package__}.{reference}" for name, reference in _BUILT_IN.items()},
+)

@@ -1,0 +1,1 @@
+"""The reliability mathematics that the families of problems share."""
