@@ -1,0 +1,72 @@
+"""The default solver."""
+
+from importlib import import_module
+from typing import Any
+
+from warrantopt.formulations.formulation import Formulation
+from warrantopt.formulations.parameters import Count
+
+from .brackets import narrow_brackets
+from .enumeration import try_every_plan
+from .local import slsqp
+from .multistart import polish, search_from_basins
+from .regions import MOST_LISTED_PLANS, MOST_REGIONS, Regions
+from .run import Run
+from .solver import Outcome, Route, Solver
+
+# Up to this size, listing every plan is over before a linear solver has been imported.
+_FEW_PLANS = 2**14
+
+
+class Auto(Solver):
+    """An exact method where one exists, else a batched scan and a polish of its best basins."""
+
+    name = "auto"
+
+    scan_points: Count = 128
+    """Plans in the scan, for each real decision."""
+    starts: Count = 4
+    """The most basins to polish."""
+    start: dict[str, Any] | None = None
+    """A plan near the optimum. With several real decisions, only it is polished."""
+
+    def _delegate(self, problem: Formulation, regions: Regions) -> Solver | None:
+        if problem.structure().form == "linear" and (
+            regions.dimension or regions.count > _FEW_PLANS
+        ):
+            from .highs import Highs
+
+            return Highs()
+        if regions.count > (MOST_REGIONS if regions.dimension else MOST_LISTED_PLANS):
+            from .scipy_methods import Scipy
+
+            return Scipy()
+        return None
+
+    def prepare(self, problem: Formulation) -> None:
+        regions = Regions(problem)
+        if delegate := self._delegate(problem, regions):
+            delegate.prepare(problem)
+        elif regions.dimension > 1:
+            import_module("scipy.optimize")
+
+    def route(self, problem: Formulation) -> Route:
+        regions = Regions(problem)
+        if delegate := self._delegate(problem, regions):
+            return delegate.route(problem)
+        return "enumerated" if regions.count > 1 or not regions.dimension else "direct"
+
+    def search(self, run: Run) -> Outcome:
+        regions = Regions(run.problem)
+        if delegate := self._delegate(run.problem, regions):
+            return delegate.search(run)
+        if not regions.dimension:
+            return try_every_plan(run, regions)
+        if regions.dimension == 1:
+            narrow_brackets(run, regions)
+        elif self.start is not None and regions.count == 1:
+            polish(run, run.space.point(run.problem.complete_plan(self.start)), slsqp)
+        else:
+            points = self.scan_points * regions.dimension
+            search_from_basins(run, regions, slsqp, points, self.starts)
+        return Outcome()

@@ -1,0 +1,39 @@
+"""HiGHS, through Pyomo."""
+
+import math
+from typing import Any, ClassVar
+
+from .linear import TABLE_MODEL, LinearSolver, Verdict
+
+
+class Highs(LinearSolver):
+    """Pyomo and HiGHS: exact on linear and discrete problems, a refined table on the others."""
+
+    name = "highs"
+    requires: ClassVar = {"pyomo.environ": "pyomo", "highspy": "highspy"}
+
+    def optimise(self, model: Any, seconds: float) -> Verdict:
+        from pyomo.contrib.solver.solvers.highs import Highs as Engine
+
+        results = Engine().solve(
+            model,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            time_limit=max(seconds, 0.01) if math.isfinite(seconds) else None,
+            rel_gap=0.0,
+            abs_gap=0.0,
+            # Presolve takes far longer than the search on a table's one long row.
+            solver_options={"presolve": "off"} if model.name == TABLE_MODEL else {},
+        )
+        ending = results.termination_condition.name
+        proven = ending in (
+            "convergenceCriteriaSatisfied",
+            "provenInfeasible",
+            "infeasibleOrUnbounded",
+        )
+        best, bound = results.incumbent_objective, results.objective_bound
+        if best is None:
+            return Verdict(False, proven)
+        results.solution_loader.load_vars()
+        bounded = bound is not None and math.isfinite(bound)
+        return Verdict(True, proven, abs(best - bound) / (abs(best) or 1.0) if bounded else None)

@@ -1,0 +1,48 @@
+"""IPOPT, the interior-point method that CasADi's wheel carries."""
+
+from functools import partial
+from typing import ClassVar
+
+from warrantopt.formulations.formulation import Formulation
+from warrantopt.formulations.parameters import Count
+
+from .enumeration import try_every_plan
+from .multistart import search_from_basins
+from .regions import Regions
+from .run import Run
+from .solver import Outcome, Route, Solver
+
+_SCAN_POINTS = 64
+
+
+class Ipopt(Solver):
+    """IPOPT from the best basins of a scan. Discrete values are listed, never relaxed."""
+
+    name = "ipopt"
+    requires: ClassVar = {"casadi": "casadi", "pyomo.environ": "pyomo"}
+
+    starts: Count = 4
+    """The most starting points."""
+    iterations: Count = 100
+    """The most iterations from each."""
+
+    def prepare(self, problem: Formulation) -> None:
+        super().prepare(problem)
+        import casadi
+
+        casadi.has_nlpsol("ipopt")  # Loads the shared library.
+
+    def route(self, problem: Formulation) -> Route:
+        regions = Regions(problem)
+        regions.refuse_too_many()
+        return "enumerated" if regions.count > 1 or not regions.dimension else "callback"
+
+    def search(self, run: Run) -> Outcome:
+        from .ipopt_callback import ipopt_with_callback
+
+        regions = Regions(run.problem)
+        if not regions.dimension:
+            return try_every_plan(run, regions)
+        method = partial(ipopt_with_callback, iterations=self.iterations)
+        search_from_basins(run, regions, method, _SCAN_POINTS * regions.dimension, self.starts)
+        return Outcome()

@@ -1,0 +1,68 @@
+"""The solvers that can be named, and how a name and options become one."""
+
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from pydantic import ValidationError
+
+from warrantopt.formulations.errors import Fault, InputError
+from warrantopt.formulations.formulation import Formulation
+from warrantopt.formulations.plugins import Registry
+from warrantopt.formulations.schema import faults_of, fields_of
+
+from .solver import Solver
+
+_BUILT_IN = {
+    "auto": "auto:Auto",
+    "pso": "pso:Swarm",
+    "scipy": "scipy_methods:Scipy",
+    "ipopt": "ipopt:Ipopt",
+    "glpk": "glpk:Glpk",
+    "highs": "highs:Highs",
+    "grid": "grid:Grid",
+}
+
+SOLVERS = Registry(
+    "solver", Solver, {name: f"{__package__}.{reference}" for name, reference in _BUILT_IN.items()}
+)
+
+
+def make_solver(
+    name: str, options: Mapping[str, Any] | None = None, kind: type[Solver] | None = None
+) -> Solver:
+    """The solver called `name` or `name:variant`, with its options checked."""
+    base, _, variant = name.partition(":")
+    try:
+        kind = kind or SOLVERS.find(base)
+    except InputError as error:
+        raise InputError(Fault("solver.name", str(error))) from None
+    given = dict(options or {})
+    if variant:
+        if kind.variant_option is None:
+            raise InputError(Fault("solver.name", f"{base} has no variants; write '{base}'"))
+        given[kind.variant_option] = variant
+    try:
+        return kind(**given)
+    except ValidationError as error:
+        raise InputError(faults_of(error, kind, "solver")) from None
+
+
+def variants_of(kind: type[Solver]) -> list[str]:
+    """The names `name:variant`, without the default one."""
+    if kind.variant_option is None:
+        return []
+    field = fields_of(kind)[kind.variant_option]
+    return [f"{kind.name}:{v}" for v in get_args(field.annotation) if v != field.default]
+
+
+def solvers_that_fit(problem: Formulation) -> list[str]:
+    fitting = []
+    for name in SOLVERS.references():
+        try:
+            solver = make_solver(name)
+            solver.route(problem)
+        except InputError:
+            continue
+        if not solver.missing():
+            fitting.append(name)
+    return fitting

@@ -1,0 +1,103 @@
+"""What solving or evaluating gives back."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+from warrantopt.formulations.findings import Table
+from warrantopt.formulations.formulation import Formulation
+
+from .run import Improvement
+from .solver import Route
+
+Status: TypeAlias = Literal["optimal", "converged", "feasible", "infeasible", "failed"]
+
+
+def plain(value: Any) -> Any:
+    """A value that strict JSON can hold: NaN and the infinities become null."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """One plan, scored on the true model."""
+
+    problem: Formulation = field(repr=False)
+    decisions: dict[str, Any]
+    outputs: dict[str, float]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def value(self) -> float:
+        """The objective; NaN if there is no plan."""
+        return self.outputs.get(self.problem.objective.name, math.nan)
+
+    @cached_property
+    def tables(self) -> tuple[Table, ...]:
+        """The formulation's further findings about this plan."""
+        return tuple(self.problem.tables(self.decisions, self.outputs)) if self.outputs else ()
+
+    def to_dict(self, tables: bool = True) -> dict[str, Any]:
+        """The JSON document. Leaving out the tables saves computing them."""
+        goal = self.problem.objective
+        document = {
+            "formulation": self.problem.name,
+            "title": self.problem.title,
+            "objective": {"name": goal.name, "sense": goal.sense, "value": self.value},
+            "decisions": self.decisions,
+            "outputs": self.outputs,
+            "units": {n: self.problem.unit_of(n) for n in (*self.decisions, *self.outputs)},
+            **self._how(),
+            "warnings": self.warnings,
+            "sources": [
+                {
+                    "key": source.key,
+                    "file": source.file,
+                    "summary": source.summary,
+                    **source.details,
+                }
+                for source in self.problem.sources
+            ],
+        }
+        if tables:
+            document["tables"] = {table.key: list(table.rows) for table in self.tables}
+        return dict(plain(document))
+
+    def _how(self) -> dict[str, Any]:
+        return {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Evaluation):
+    """The best plan that a solver found, and how. If infeasible, the plan is the nearest one."""
+
+    solver: str
+    options: Mapping[str, Any]
+    """The options and limits that were set, which with the seed repeat the run."""
+    route: Route
+    status: Status
+    message: str
+    """What the status means here, in a sentence."""
+    evaluations: int
+    seconds: float
+    seed: int
+    history: tuple[Improvement, ...] = field(default=(), repr=False)
+    gap: float | None = None
+    shadow_prices: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def has_plan(self) -> bool:
+        """Whether the plan meets every constraint."""
+        return self.status in ("optimal", "converged", "feasible")
+
+    def _how(self) -> dict[str, Any]:
+        names = "solver options route status message evaluations seconds seed gap shadow_prices"
+        return {name: getattr(self, name) for name in names.split()}

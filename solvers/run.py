@@ -1,0 +1,137 @@
+"""The one wrapper through which every solver sees a problem, so that all are measured alike."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from warrantopt.formulations.declarations import Cliff, Floats, Integers, Outputs
+from warrantopt.formulations.formulation import Formulation
+
+_ROWS_BETWEEN_CLOCK_CHECKS = 4096
+
+
+class BudgetSpentError(Exception):
+    """Ends a search when its evaluations or its time are used up."""
+
+
+class Improvement(NamedTuple):
+    """A moment at which the best feasible objective so far got better."""
+
+    evaluations: int
+    seconds: float
+    value: float
+
+
+@dataclass(frozen=True)
+class Scores:
+    """How good each point of a batch is."""
+
+    cost: Floats
+    """The objective as something to minimise; infinite where the model gave no number."""
+    margins: Floats
+    """A column for each constraint: the room left, as a share of its bound."""
+    violation: Floats
+    """The sum of the broken margins: 0 for a feasible point, infinite for an undefined one."""
+    outputs: Outputs
+
+    def ranking(self) -> Integers:
+        """Best first: feasible points by cost, then the others by violation."""
+        return np.lexsort((self.cost, self.violation))
+
+    def merit(self) -> Floats:
+        """One finite number with the same order, for methods that only compare points."""
+        return np.where(self.violation > 0, 1e120 * np.minimum(self.violation, 1e20), self.cost)
+
+
+def judge(problem: Formulation, outputs: Outputs, cliff: Cliff | None = None) -> Scores:
+    """Scores outputs. With a cliff, its upper side goes on smoothly and is a constraint."""
+    constraints = problem.all_constraints
+    seen = outputs | cliff.continued(outputs) if cliff else outputs
+    cost = problem.objective.sign * seen[problem.objective.name]
+    columns = [constraint.margin(seen[constraint.output]) for constraint in constraints]
+    tolerances = [constraint.tolerance for constraint in constraints]
+    if cliff:
+        columns.append((outputs[cliff.output] - cliff.level) / (abs(cliff.level) or 1.0))
+        tolerances.append(0.0)
+    margins = np.array(columns).reshape(len(columns), len(cost)).T
+    defined = np.isfinite(cost) & np.isfinite(margins).all(axis=1)
+    violation = np.where(margins + tolerances < 0, -margins, 0.0).sum(axis=1)
+    return Scores(
+        np.where(defined, cost, np.inf), margins, np.where(defined, violation, np.inf), outputs
+    )
+
+
+class Run:
+    """One attempt at a problem: counts evaluations, keeps the best point, enforces the budget."""
+
+    def __init__(
+        self,
+        problem: Formulation,
+        seed: int = 0,
+        max_evaluations: int | None = None,
+        time_limit: float | None = None,
+    ) -> None:
+        self.problem = problem
+        self.space = problem.space
+        self.structure = problem.structure()
+        self.seed = seed
+        self.rng = np.random.default_rng(seed)
+        self.evaluations = 0
+        self.history: list[Improvement] = []
+        self.best_point: Floats | None = None
+        self._best = (math.inf, math.inf)
+        self._max_evaluations = math.inf if max_evaluations is None else max_evaluations
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._started = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return self._time_limit - self.seconds
+
+    @property
+    def evaluations_left(self) -> float:
+        return self._max_evaluations - self.evaluations
+
+    def score(self, points: Floats) -> Scores:
+        """Evaluates the rows of `points`. Raises BudgetSpentError when the budget ends first."""
+        parts, done = [], 0
+        while done < len(points):
+            if self.evaluations_left <= 0 or (self.seconds_left <= 0 and self.evaluations):
+                raise BudgetSpentError
+            rows = points[done : done + int(min(self.evaluations_left, _ROWS_BETWEEN_CLOCK_CHECKS))]
+            parts.append(judge(self.problem, self.problem.evaluate_batch(self.space.plans(rows))))
+            self._record(rows, parts[-1])
+            done += len(rows)
+        if len(parts) == 1:
+            return parts[0]
+        names = parts[0].outputs
+        return judge(
+            self.problem, {n: np.concatenate([part.outputs[n] for part in parts]) for n in names}
+        )
+
+    def spend(self, evaluations: int) -> None:
+        """Counts evaluations that an engine made on its own copy of the model."""
+        self.evaluations += int(min(evaluations, self.evaluations_left))
+
+    def _record(self, points: Floats, scores: Scores) -> None:
+        feasible_cost = np.where(scores.violation == 0, scores.cost, np.inf)
+        before = self._best[1] if self._best[0] == 0 else math.inf
+        if feasible_cost.min() < before:
+            so_far = np.minimum.accumulate(np.concatenate([[before], feasible_cost]))
+            seconds, sign = self.seconds, self.problem.objective.sign
+            self.history += [
+                Improvement(self.evaluations + row + 1, seconds, sign * float(feasible_cost[row]))
+                for row in np.flatnonzero(so_far[1:] < so_far[:-1]).tolist()
+            ]
+        leader = scores.ranking()[0]
+        standing = (float(scores.violation[leader]), float(scores.cost[leader]))
+        if standing < self._best:
+            self._best, self.best_point = standing, points[leader].copy()
+        self.evaluations += len(points)

@@ -1,0 +1,77 @@
+"""The contract of a solver adapter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from importlib.util import find_spec
+from typing import ClassVar, Literal, TypeAlias
+
+from warrantopt.formulations.declarations import Floats
+from warrantopt.formulations.errors import RefusalError
+from warrantopt.formulations.formulation import Formulation
+from warrantopt.formulations.parameters import Parameters
+
+from .run import Run
+
+Route: TypeAlias = Literal["direct", "algebraic", "enumerated", "callback", "tabulated"]
+
+# Past this many discrete choices, a population method finds the optimum only by luck.
+MOST_HEURISTIC_CHOICES = 30
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a search ended. It holds no objective value: the plan is scored again elsewhere."""
+
+    point: Floats | None = None
+    """The answer, or None for the best point that the run evaluated."""
+    finished: bool = True
+    """False if a limit stopped the search before its own test of convergence did."""
+    proven: bool = False
+    """The answer is the global optimum or, if there is none, the problem is infeasible."""
+    gap: float | None = None
+    """The relative distance to a proven bound on the optimum."""
+    shadow_prices: Mapping[str, float] = field(default_factory=dict)
+    """For each output whose constraint binds, the change in objective for a unit of its bound."""
+
+
+class Solver(Parameters):
+    """A solver and its options, which are its fields. Subclasses implement `search`."""
+
+    name: ClassVar[str]
+    requires: ClassVar[Mapping[str, str]] = {}
+    """Module to import → package that provides it."""
+    variant_option: ClassVar[str | None] = None
+    """The option that `name:variant` sets."""
+
+    @classmethod
+    def missing(cls) -> str | None:
+        """None if the engine is installed, else how to install it."""
+        absent = [
+            package
+            for module, package in cls.requires.items()
+            if find_spec(module.partition(".")[0]) is None
+        ]
+        return f"install it with: pip install {' '.join(absent)}" if absent else None
+
+    def prepare(self, problem: Formulation) -> None:
+        """Imports the engine before the clock starts."""
+        for module in self.requires:
+            import_module(module)
+
+    def route(self, problem: Formulation) -> Route:
+        """How this solver would solve the problem. Raises RefusalError if it should not."""
+        return "direct"
+
+    def search(self, run: Run) -> Outcome:
+        """Searches through `run.score`, with all randomness from `run.rng` or `run.seed`."""
+        raise NotImplementedError(f"{type(self).__name__} must implement search(run)")
+
+
+def refuse_many_choices(problem: Formulation) -> None:
+    choices = int(problem.space.discrete.sum())
+    if choices > MOST_HEURISTIC_CHOICES:
+        raise RefusalError(
+            f"it has {choices:,} discrete choices, and this method is not reliable beyond "
+            f"{MOST_HEURISTIC_CHOICES}"
+        )

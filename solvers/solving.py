@@ -1,0 +1,180 @@
+"""Solves one problem with one solver."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from warrantopt.formulations.declarations import Floats
+from warrantopt.formulations.errors import Fault, InputError, RefusalError, shown
+from warrantopt.formulations.formulation import Formulation
+from warrantopt.formulations.parameters import Count, Parameters, Positive, Seed
+from warrantopt.formulations.schema import faults_of, fields_of
+
+from .registry import make_solver, solvers_that_fit
+from .result import Result, Status
+from .run import BudgetSpentError, Improvement, Run
+from .scoring import bound_warnings, broken_constraints
+from .solver import Outcome, Route, Solver
+
+
+class RunSettings(Parameters):
+    """The keys of `[solver]` that every solver has."""
+
+    seed: Seed = 0
+    """The same seed gives the same result."""
+    max_evaluations: Count | None = None
+    """The most plans to evaluate."""
+    time_limit: Positive | None = None
+    """The most seconds to search. It is checked between batches of plans."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    name: str
+    solver: Solver
+    settings: RunSettings
+
+
+def configure(
+    stated: Mapping[str, Any], solver: str | Solver | None, overrides: Mapping[str, Any]
+) -> Setup:
+    """A `[solver]` table under the caller's choices. Another solver does not take its options."""
+    table = dict(stated)
+    own = table.pop("name", "auto")
+    if not isinstance(own, str):
+        raise InputError(Fault("solver.name", f"found {shown(own)}; must be a solver's name"))
+    name = solver.name if isinstance(solver, Solver) else solver or own
+    common = fields_of(RunSettings)
+    if isinstance(solver, Solver):
+        table = {key: table[key] for key in table if key in common}
+        table |= solver.model_dump(exclude_unset=True)
+    elif "name" in stated and name.partition(":")[0] != own.partition(":")[0]:
+        table = {key: table[key] for key in table if key in common}
+    table |= {key: value for key, value in overrides.items() if value is not None}
+    options = {key: value for key, value in table.items() if key not in common}
+    faults: list[Fault] = []
+    try:
+        settings = RunSettings(**{key: table[key] for key in table if key in common})
+    except ValidationError as error:
+        faults += faults_of(error, RunSettings, "solver")
+    try:
+        made = make_solver(name, options, type(solver) if isinstance(solver, Solver) else None)
+    except InputError as error:
+        faults += error.faults
+    if faults:
+        raise InputError(faults)
+    return Setup(name, made, settings)
+
+
+def solve(
+    problem: Formulation,
+    solver: str | Solver | None = None,
+    *,
+    seed: int | None = None,
+    max_evaluations: int | None = None,
+    time_limit: float | None = None,
+    **options: Any,
+) -> Result:
+    """The best plan, scored again on the true model.
+
+    Arguments left out come from the scenario's `[solver]` table, then from the defaults. Further
+    keywords are the solver's own options. Raises RefusalError if the solver is missing or unfit.
+    """
+    limits = {"seed": seed, "max_evaluations": max_evaluations, "time_limit": time_limit}
+    setup = configure(problem.solver, solver, options | limits)
+    route = _checked_route(problem, setup)
+    setup.solver.prepare(problem)
+    run = Run(problem, **dict(setup.settings))
+    try:
+        if problem.space.columns:
+            outcome = setup.solver.search(run)
+        else:
+            run.score(np.empty((1, 0)))
+            outcome = Outcome(proven=True)
+    except BudgetSpentError:
+        outcome = Outcome(finished=False)
+    return _conclude(run, setup, route, outcome)
+
+
+def _checked_route(problem: Formulation, setup: Setup) -> Route:
+    if remedy := setup.solver.missing():
+        raise RefusalError(f"the solver {setup.name} is not installed; {remedy}")
+    try:
+        return setup.solver.route(problem)
+    except RefusalError as refusal:
+        fitting = solvers_that_fit(problem)
+        remedy = f"Use {' or '.join(fitting)}." if fitting else "Fix or narrow some decisions."
+        message = f"{setup.name} cannot solve this problem: {refusal}. {remedy}"
+        raise RefusalError(message) from None
+
+
+def _conclude(run: Run, setup: Setup, route: Route, outcome: Outcome) -> Result:
+    problem, seconds, history = run.problem, run.seconds, list(run.history)
+    point = run.best_point if outcome.point is None else outcome.point
+    plan, outputs, warnings = {}, {}, list(problem.input_warnings())
+    if point is not None and _is_inside(run, point):
+        plan = problem.space.plan(point)
+        outputs = problem.evaluate(plan)
+    status, message = _status(run, route, outcome, outputs)
+    if status == "failed":
+        plan, outputs = {}, {}
+    elif status != "infeasible":
+        warnings += [*bound_warnings(problem, plan), *problem.warnings(plan, outputs)]
+        value, sign = outputs[problem.objective.name], problem.objective.sign
+        if outcome.point is not None and (not history or sign * value < sign * history[-1].value):
+            history.append(Improvement(run.evaluations, seconds, value))
+    return Result(
+        problem=problem,
+        decisions=plan,
+        outputs=outputs,
+        warnings=tuple(warnings),
+        solver=setup.name,
+        options=setup.solver.model_dump(exclude_unset=True)
+        | setup.settings.model_dump(exclude_none=True, exclude={"seed"}),
+        route=route,
+        status=status,
+        message=message,
+        evaluations=run.evaluations,
+        seconds=seconds,
+        seed=run.seed,
+        history=tuple(history),
+        gap=outcome.gap,
+        shadow_prices=outcome.shadow_prices,
+    )
+
+
+def _is_inside(run: Run, point: Floats) -> bool:
+    space = run.space
+    whole = (point == np.round(point)) | ~space.discrete
+    return bool(np.all((space.lower <= point) & (point <= space.upper) & whole))
+
+
+def _status(
+    run: Run, route: Route, outcome: Outcome, outputs: Mapping[str, float]
+) -> tuple[Status, str]:
+    goal = run.problem.objective.name
+    proven = outcome.proven and route != "tabulated" and run.structure.form != "simulated"
+    if not outputs and outcome.point is not None:
+        return "failed", "The solver returned a plan outside the search bounds."
+    if not outputs and outcome.proven and route == "algebraic":
+        return "infeasible", "No plan meets all the constraints. Loosen one of them."
+    if not outputs and not outcome.finished:
+        return "failed", "The budget ended before any plan with a value was found."
+    if not math.isfinite(outputs.get(goal, math.nan)):
+        return "failed", f"No plan that was tried gives a finite {goal} and finite constraints."
+    if broken := broken_constraints(run.problem, outputs):
+        verdict = "No plan meets" if proven else "No plan was found that meets"
+        when = "" if outcome.finished else " before the budget ended"
+        return (
+            "infeasible",
+            f"{verdict} the constraints{when}. The nearest breaks {' and '.join(broken)}.",
+        )
+    if proven:
+        return "optimal", "This plan is proven to be the best."
+    if outcome.finished:
+        return "converged", "The search settled on this plan; that it is the best is not proven."
+    return "feasible", "The budget ended first, so a better plan may exist."
