@@ -1,0 +1,5 @@
+"""The `warrantopt` command."""
+
+from .app import main
+
+__all__ = ["main"]

@@ -1,0 +1,80 @@
+"""Gathers the commands, and turns errors into messages and exit statuses."""
+
+import io
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from warrantopt.formulations.errors import InputError
+from warrantopt.reports.terminal import print_messages
+
+from .options import BAD_INPUT
+
+_MOST_FAULTS = 50
+
+COMMANDS = {
+    "list": "browsing:list_all",
+    "describe": "browsing:describe",
+    "new": "new:new",
+    "solve": "solve:solve",
+    "evaluate": "evaluate:evaluate",
+    "compare": "compare:compare",
+}
+"""Name → `module:attribute`, which is a function or a group of commands."""
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"warrantopt {version('warrantopt')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Warranty and maintenance decisions. Start with: warrantopt solve fuel-engine"""
+
+
+def build_app(only: str | None = None) -> typer.Typer:
+    """With `only`, no other command's module is imported."""
+    app = typer.Typer(
+        callback=_root,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for name in [only] if only in COMMANDS else COMMANDS:
+        module, _, attribute = COMMANDS[name].partition(":")
+        command = getattr(import_module(f".{module}", __package__), attribute)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Runs a command and exits: 0 done, 2 bad input or a refusal, 3 no feasible plan, else 1."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A legacy code page cannot show every name, which is no reason to lose the result.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        build_app(words[0] if words else None)(words, prog_name="warrantopt")
+    except InputError as error:
+        print_messages("Error", map(str, error.faults[:_MOST_FAULTS]))
+        if len(error.faults) > _MOST_FAULTS:
+            print_messages("Error", [f"... and {len(error.faults) - _MOST_FAULTS:,} more"])
+        sys.exit(BAD_INPUT)

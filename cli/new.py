@@ -1,0 +1,20 @@
+"""`new`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from warrantopt.scenarios import copy_case
+
+
+def new(
+    case: Annotated[str, typer.Argument(help="A bundled case.")],
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put it.")] = Path(),
+) -> None:
+    """Copy a bundled case to edit. Nothing is overwritten."""
+    written = copy_case(case, folder)
+    for path in written:
+        print(f"Wrote {path}")
+    print(f"Edit it, then run: warrantopt solve {shlex.quote(str(written[0]))}")

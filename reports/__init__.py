@@ -1,0 +1,5 @@
+"""Results as tables for people to read."""
+
+from .summary import Summary, summarise
+
+__all__ = ["Summary", "summarise"]

@@ -1,0 +1,116 @@
+"""A scenario's merged keys, each with the file that set it."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from warrantopt.formulations.errors import Fault, InputError, shown, suggest
+from warrantopt.formulations.findings import Source
+from warrantopt.formulations.merging import KeyPath, merge
+
+from .text import read_text
+
+CASES = Path(__file__).parent / "cases"
+MOST_SCENARIO_BYTES = 1_000_000
+MOST_EXTENDS = 50
+MOST_NESTING = 20
+COMMAND_LINE = "--set"
+
+
+@dataclass
+class Document:
+    file: Path
+    data: dict[str, Any] = field(default_factory=dict)
+    origins: dict[KeyPath, Path | None] = field(default_factory=dict)
+    """The file that last set each key; None for a change made by the caller."""
+    sources: list[Source] = field(default_factory=list)
+
+    def note(self, value: Any, origin: Path | None, path: KeyPath = ()) -> None:
+        if len(path) > MOST_NESTING:
+            message = f"tables are nested more than {MOST_NESTING} deep; remove the extra levels"
+            raise InputError(Fault(path[0], message, str(origin or COMMAND_LINE)))
+        self.origins[path] = origin
+        if isinstance(value, Mapping):
+            for key, item in value.items():
+                self.note(item, origin, (*path, key))
+
+    def origin(self, path: KeyPath) -> Path | None:
+        while path and path not in self.origins:
+            path = path[:-1]
+        return self.origins.get(path, self.file)
+
+    def resolve(self, path: KeyPath, name: str) -> Path:
+        """A file named at a key: relative to the scenario that names it, or the working folder."""
+        origin = self.origin(path)
+        return (origin.parent if origin else Path()) / name.replace("\\", "/")
+
+    def located(self, faults: Iterable[Fault]) -> Iterator[Fault]:
+        for fault in faults:
+            origin = self.origin(tuple(fault.key.split(".")))
+            where = str(origin) if origin else f"{self.file} with {COMMAND_LINE}"
+            yield Fault(fault.key, fault.message, fault.file or where)
+
+
+def case_names() -> list[str]:
+    return sorted(path.stem for path in CASES.glob("*.toml"))
+
+
+def find_scenario(name: str | Path, folder: Path = Path(), but: Path | None = None) -> Path:
+    """A path or a bundled case. A bare name means the case, even where NAME.toml exists."""
+    path = folder / str(name).replace("\\", "/")
+    try:
+        is_case = str(name) in case_names()
+        if path.is_file() and not (is_case and but and path.samefile(but)):
+            return path
+        if is_case:
+            return CASES / f"{name}.toml"
+        if path.exists():
+            return path
+        nearby = [file.name for file in path.parent.glob("*.toml")]
+    except (OSError, ValueError):
+        nearby = []
+    remedy = suggest(Path(name).name, case_names() + nearby)
+    raise InputError(f"there is no file or bundled case {shown(str(name))}; {remedy}")
+
+
+def parse_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, MOST_SCENARIO_BYTES)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        message = f"is not valid TOML: {error}"
+        if place := re.search(r"at line (\d+)", message):
+            message += ". Correct the line " + shown(text.split("\n")[int(place[1]) - 1].strip())
+        raise InputError(Fault("", message, str(path))) from None
+
+
+def read_chain(path: Path) -> list[tuple[Path, dict[str, Any]]]:
+    """A scenario and those it extends, itself first."""
+    chain = [(path, parse_toml(path))]
+    while (parent := chain[-1][1].get("extends")) is not None:
+        child = chain[-1][0]
+        try:
+            if not isinstance(parent, str):
+                raise InputError(f"found {shown(parent)}; must be a bundled case or a path")
+            found = find_scenario(parent, child.parent, but=child)
+            if any(found.samefile(seen) for seen, _ in chain):
+                circle = " → ".join(p.name for p in [*(seen for seen, _ in chain), found])
+                raise InputError(f"is circular ({circle}); remove one of these extends")
+            if len(chain) > MOST_EXTENDS:
+                raise InputError(f"the chain is longer than {MOST_EXTENDS} files; merge some")
+        except InputError as error:
+            raise InputError(Fault("extends", str(error), str(child))) from None
+        chain.append((found, parse_toml(found)))
+    return chain
+
+
+def read_document(scenario: str | Path) -> Document:
+    document = Document(find_scenario(scenario))
+    for path, data in reversed(read_chain(document.file)):
+        data.pop("extends", None)
+        document.note(data, path)
+        document.data = merge(document.data, data)
+    return document

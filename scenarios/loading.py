@@ -1,0 +1,106 @@
+"""Turns a scenario file into a formulation."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from warrantopt.formulations.errors import Fault, InputError, shown, suggest
+from warrantopt.formulations.formulation import Formulation
+from warrantopt.formulations.merging import change, split_key
+from warrantopt.formulations.registry import FORMULATIONS
+from warrantopt.formulations.schema import fields_of, tables_at
+from warrantopt.solvers.solving import configure
+
+from .document import Document, read_document
+from .sources import read_sources
+
+TOP_LEVEL_KEYS = (
+    "title",
+    "formulation",
+    "extends",
+    "units",
+    "parameters",
+    "decisions",
+    "objective",
+    "constraints",
+    "solver",
+)
+
+
+def load(scenario: str | Path, changes: Mapping[str, Any] | None = None) -> Formulation:
+    """The problem in a bundled case or a file, with `changes` set by dotted key.
+
+    Raises InputError with every fault found, each with its file and key.
+    """
+    document = read_document(scenario)
+    try:
+        return _build(document, changes or {})
+    except InputError as error:
+        raise InputError(dict.fromkeys(document.located(error.faults))) from None
+
+
+def _build(document: Document, changes: Mapping[str, Any]) -> Formulation:
+    paths = {split_key(key): value for key, value in changes.items()}
+    for path, value in paths.items():
+        document.note(value, None, path)
+    if ("extends",) in paths:
+        raise InputError(Fault("extends", "can only be set in a scenario file"))
+    kind = _formulation_class(document, paths.pop(("formulation",), None))
+    for path, value in paths.items():
+        document.data = change(kind, document.data, path, value)
+    faults = []
+    for key in [key for key in document.data if key not in TOP_LEVEL_KEYS]:
+        faults.append(Fault(key, f"unknown key; {_remedy_for(key, kind)}"))
+        del document.data[key]
+    document.data.pop("formulation", None)
+    if isinstance(solver := document.data.get("solver"), dict):
+        try:
+            configure(solver, None, {})
+        except InputError as error:
+            faults += error.faults
+    unread = read_sources(kind, document)
+    faults += [fault for found in unread.values() for fault in found]
+    try:
+        problem = kind(**document.data, sources=tuple(document.sources))
+    except InputError as error:
+        # A file that could not be read has its own faults; its key is not at fault as well.
+        faults += [
+            f for f in error.faults if not any(f"{f.key}.".startswith(f"{k}.") for k in unread)
+        ]
+    if faults:
+        raise InputError(faults)
+    return problem
+
+
+def _remedy_for(key: str, kind: type[Formulation]) -> str:
+    if any(key in fields_of(table) for table in tables_at(kind, ["parameters"])[0]):
+        return f"did you mean 'parameters.{key}'?"
+    if any(key == decision.name for decision in kind.declared_decisions):
+        return f"did you mean 'decisions.{key}'?"
+    return suggest(key, TOP_LEVEL_KEYS)
+
+
+def _formulation_class(document: Document, override: Any) -> type[Formulation]:
+    name = document.data.get("formulation") if override is None else override
+    if not isinstance(name, str):
+        state = "missing" if name is None else f"found {shown(name)}"
+        faults = [Fault("formulation", f"{state}; {suggest('', FORMULATIONS.references())}")]
+        unknown = [key for key in document.data if key not in TOP_LEVEL_KEYS]
+        faults += [Fault(key, f"unknown key; {suggest(key, TOP_LEVEL_KEYS)}") for key in unknown]
+        raise InputError(faults)
+    try:
+        return find_formulation(name, document.resolve(("formulation",), "."))
+    except InputError as error:
+        raise InputError(Fault("formulation", str(error))) from None
+
+
+def find_formulation(name: str, folder: Path = Path()) -> type[Formulation]:
+    """The module of a `module:Class` name may lie in `folder` or in the working folder."""
+    added = [str(folder.resolve()), str(Path.cwd())] if ":" in name else []
+    sys.path[:0] = added
+    try:
+        return FORMULATIONS.find(name)
+    finally:
+        for entry in added:
+            sys.path.remove(entry)

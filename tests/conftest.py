@@ -1,0 +1,48 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from warrantopt.cli import main
+
+PUBLIC_DATA = Path(
+    os.environ.get("WARRANTOPT_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")
+)
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Runs a command in an empty working folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        with pytest.raises(SystemExit) as ending:
+            main([str(word) for word in words])
+        return Finished(ending.value.code, *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def public_data():
+    """The path of a published data set. These belong to their authors and are not bundled."""
+
+    def find(name):
+        if not (PUBLIC_DATA / name).exists():
+            pytest.skip(f"{name} is not in the folder that WARRANTOPT_TEST_DATA names")
+        return PUBLIC_DATA / name
+
+    return find
