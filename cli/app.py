@@ -9,9 +9,11 @@ from typing import Annotated
 import typer
 
 from warrantopt.formulations.errors import InputError
+from warrantopt.formulations.progress import shown_by
 from warrantopt.reports.terminal import print_messages
 
-from .options import BAD_INPUT
+from .options import BAD_INPUT, typed_words
+from .progress_bar import progress_bar
 
 _MOST_FAULTS = 50
 
@@ -71,8 +73,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A legacy code page cannot show every name, which is no reason to lose the result.
             stream.reconfigure(errors="backslashreplace")
+    typed_words.set(words)
     try:
-        build_app(words[0] if words else None)(words, prog_name="warrantopt")
+        with shown_by(progress_bar if sys.stderr.isatty() else None):
+            build_app(words[0] if words else None)(words, prog_name="warrantopt")
     except InputError as error:
         print_messages("Error", map(str, error.faults[:_MOST_FAULTS]))
         if len(error.faults) > _MOST_FAULTS:

@@ -10,13 +10,13 @@ from warrantopt.scenarios import case_names, load
 from warrantopt.scenarios.loading import find_formulation
 from warrantopt.solvers.registry import SOLVERS
 
-from .options import AsJson, deliver, tables_document
+from .options import AsJson, Delivery, tables_document
 
 
 def list_all(as_json: AsJson = False) -> None:
     """List the bundled cases, the formulations, and the solvers with their availability."""
     summary = catalogue()
-    deliver(summary, lambda: tables_document(summary), as_json)
+    Delivery(as_json).send(summary, lambda: tables_document(summary))
 
 
 def describe(
@@ -31,4 +31,4 @@ def describe(
     else:
         summary = describe_formulation(find_formulation(name))
     heading = {"name": summary.title, "description": summary.lead}
-    deliver(summary, lambda: heading | tables_document(summary), as_json)
+    Delivery(as_json).send(summary, lambda: heading | tables_document(summary))

@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from warrantopt import solvers
-from warrantopt.reports.summary import Summary
 
 from . import options
 
@@ -16,12 +15,14 @@ def compare(
     seeds: Annotated[int, typer.Option(min=1, help="Runs of each solver.")] = 1,
     changes: options.Changes = None,
     as_json: options.AsJson = False,
+    report: options.Report = None,
+    output: options.OutputFile = None,
 ) -> None:
     """Compare solvers on one scenario, or several strategies side by side."""
+    delivery = options.Delivery(as_json, report, output)
     problems = [options.load_problem(scenario, changes) for scenario in scenarios]
     chosen = [name.strip() for name in names.split(",")] if names else None
     comparison = solvers.compare(problems, chosen, seeds=seeds)
-    summary = Summary("", "", tuple(comparison.skipped.values()), (comparison.table(),))
-    options.deliver(summary, comparison.to_dict, as_json)
+    delivery.send(comparison)
     if not any(run.has_plan for run in comparison.runs):
         raise typer.Exit(options.NO_FEASIBLE_PLAN if comparison.runs else options.BAD_INPUT)

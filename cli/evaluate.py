@@ -1,7 +1,6 @@
 """`evaluate`."""
 
 from warrantopt import solvers
-from warrantopt.reports.summary import summarise
 
 from . import options
 
@@ -11,8 +10,11 @@ def evaluate(
     decisions: options.Decisions = None,
     changes: options.Changes = None,
     as_json: options.AsJson = False,
+    report: options.Report = None,
+    output: options.OutputFile = None,
 ) -> None:
     """Compute the outputs of one plan, inside the search bounds or not."""
+    delivery = options.Delivery(as_json, report, output)
     problem = options.load_problem(scenario, changes)
     evaluation = solvers.evaluate(problem, options.assignments(decisions))
-    options.deliver(summarise(evaluation), evaluation.to_dict, as_json)
+    delivery.send(evaluation)

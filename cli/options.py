@@ -1,19 +1,28 @@
 """The arguments and the output that commands share."""
 
 import json
+import shlex
 from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from warrantopt.formulations.formulation import Formulation
-from warrantopt.reports.summary import Summary
+from warrantopt.reports import spreadsheet
+from warrantopt.reports.summary import Summary, summarise
 from warrantopt.reports.terminal import print_messages, show
 from warrantopt.scenarios.assignments import parse_assignment
 from warrantopt.scenarios.loading import load
+from warrantopt.scenarios.writing import check_writable
 from warrantopt.solvers.result import plain
 
 FAILED, BAD_INPUT, NO_FEASIBLE_PLAN = 1, 2, 3
+
+typed_words: ContextVar[Sequence[str]] = ContextVar("typed_words", default=())
+"""The command line, which a report records."""
 
 Scenario = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A bundled case or a scenario file.")
@@ -27,6 +36,13 @@ Decisions = Annotated[
     typer.Argument(metavar="[NAME=VALUE]...", help="The decisions that the scenario leaves free."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else.")]
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Also write a self-contained report.")
+]
+OutputFile = Annotated[
+    Path | None,
+    typer.Option("--output", metavar="FILE", help="Also write the tables: .csv or .xlsx."),
+]
 SolverName = Annotated[
     str | None, typer.Option("--solver", help="A name from `warrantopt list`; by default auto.")
 ]
@@ -43,13 +59,35 @@ def load_problem(scenario: str, changes: Sequence[str] | None) -> Formulation:
     return load(scenario, assignments(changes))
 
 
-def deliver(summary: Summary, document: Callable[[], Mapping[str, Any]], as_json: bool) -> None:
-    """Every command's result leaves through here."""
-    if as_json:
-        print(json.dumps(plain(document()), indent=2, allow_nan=False))
-        print_messages("Warning", summary.warnings)
-    else:
-        show(summary)
+@dataclass(frozen=True)
+class Delivery:
+    """Where a command's result goes. Made first, so that a bad path is refused before the work."""
+
+    as_json: bool = False
+    report: Path | None = None
+    output: Path | None = None
+
+    def __post_init__(self) -> None:
+        if self.report:
+            check_writable(self.report, (".html", ".htm"))
+        if self.output:
+            check_writable(self.output, spreadsheet.SUFFIXES)
+
+    def send(self, result: Any, document: Callable[[], Mapping[str, Any]] | None = None) -> None:
+        """Prints first, so that a file that fails loses nothing. JSON is `result.to_dict()`."""
+        summary = summarise(result)
+        if self.as_json:
+            print(json.dumps(plain((document or result.to_dict)()), indent=2, allow_nan=False))
+            print_messages("Warning", summary.warnings)
+        else:
+            show(summary)
+        if self.output:
+            print_messages("Wrote", map(str, spreadsheet.write_tables(summary.tables, self.output)))
+        if self.report:
+            from warrantopt.reports.page import write_page
+
+            write_page(summary, self.report, shlex.join(["warrantopt", *typed_words.get()]))
+            print_messages("Wrote", [str(self.report)])
 
 
 def tables_document(summary: Summary) -> dict[str, Any]:

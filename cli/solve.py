@@ -3,7 +3,6 @@
 import typer
 
 from warrantopt import solvers
-from warrantopt.reports.summary import summarise
 
 from . import options
 
@@ -16,12 +15,15 @@ def solve(
     time_limit: options.TimeLimit = None,
     changes: options.Changes = None,
     as_json: options.AsJson = False,
+    report: options.Report = None,
+    output: options.OutputFile = None,
 ) -> None:
     """Find the best plan."""
+    delivery = options.Delivery(as_json, report, output)
     problem = options.load_problem(scenario, changes)
     result = solvers.solve(
         problem, solver, seed=seed, max_evaluations=max_evaluations, time_limit=time_limit
     )
-    options.deliver(summarise(result), result.to_dict, as_json)
+    delivery.send(result)
     if not result.has_plan:
         raise typer.Exit(options.FAILED if result.status == "failed" else options.NO_FEASIBLE_PLAN)

@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from .notebook import ShownInNotebooks
+
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(ShownInNotebooks):
     """Rows of text and numbers. A missing value is None."""
 
     key: str

@@ -40,6 +40,8 @@ def show(summary: Summary) -> None:
     for note in summary.notes:
         console.print(Text(printable(note)))
     print_messages("Warning", summary.warnings)
+    if summary.code:
+        print(f"\n{printable(summary.code).rstrip()}")
 
 
 def _show_table(console: Console, table: Table) -> None:

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias
 
 from warrantopt.formulations.findings import Table
 from warrantopt.formulations.formulation import Formulation
+from warrantopt.formulations.notebook import ShownInNotebooks
 
 from .run import Improvement
 from .solver import Route
@@ -27,7 +28,7 @@ def plain(value: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Evaluation:
+class Evaluation(ShownInNotebooks):
     """One plan, scored on the true model."""
 
     problem: Formulation = field(repr=False)

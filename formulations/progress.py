@@ -1,0 +1,32 @@
+"""Lets long computations say how far they are, without knowing who is watching."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from typing import TypeAlias
+
+Advance: TypeAlias = Callable[[int], None]
+Display: TypeAlias = Callable[[str, int], AbstractContextManager[Advance]]
+
+_display: ContextVar[Display | None] = ContextVar("display", default=None)
+
+
+@contextmanager
+def shown_by(display: Display | None) -> Iterator[None]:
+    token = _display.set(display)
+    try:
+        yield
+    finally:
+        _display.reset(token)
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Advance]:
+    """Yields a function to call with each amount done. Only the outermost one is shown."""
+    display = _display.get()
+    with shown_by(None), display(label, total) if display else nullcontext(_ignore) as advance:
+        yield advance
+
+
+def _ignore(amount: int) -> None:
+    pass

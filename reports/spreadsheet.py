@@ -1,0 +1,91 @@
+"""Writes tables as CSV or xlsx. Users' text never becomes a formula."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from warrantopt.formulations.findings import Table
+from warrantopt.scenarios.writing import check_writable, writing
+from warrantopt.solvers.result import plain
+
+SUFFIXES = (".csv", ".xlsx")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_tables(tables: Sequence[Table], path: str | Path) -> list[Path]:
+    """A workbook has a sheet a table. As CSV the first goes to `path`, the rest to NAME.KEY.csv."""
+    path = Path(path)
+    check_writable(path, SUFFIXES)
+    tables = [table for table in tables if table.rows] or [Table("empty", "", [])]
+    if path.suffix.lower() == ".xlsx":
+        with writing(path) as draft:
+            _write_workbook(tables, draft)
+        return [path]
+    paths = [path, *(path.with_suffix(f".{_safe_name(t.key)}.csv") for t in tables[1:])]
+    for target in paths:
+        check_writable(target)
+    with ExitStack() as drafts:
+        for table, target in zip(tables, paths, strict=True):
+            # The byte-order mark is what makes Excel read UTF-8.
+            with drafts.enter_context(writing(target)).open(
+                "w", -1, "utf-8-sig", newline=""
+            ) as file:
+                csv.writer(file).writerows(map(_defused, line) for line in _lines(table))
+    return paths
+
+
+def _safe_name(key: str) -> str:
+    return re.sub(r"[^\w-]", "_", key)[:31]
+
+
+def _lines(table: Table) -> Iterator[list[Any]]:
+    columns = table.columns
+    yield list(columns)
+    for row in table.rows:
+        values = (plain(row.get(column)) for column in columns)
+        yield ["; ".join(map(str, v)) if isinstance(v, list) else v for v in values]
+
+
+def _defused(value: Any) -> Any:
+    """CSV has no cell types, so a leading apostrophe is the only way to keep `=1+1` as text."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+
+def _write_workbook(tables: Sequence[Table], path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.comments import Comment
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        text.data_type = "s"
+        return text
+
+    book = Workbook(write_only=True)
+    for table in tables:
+        sheet = book.create_sheet(_safe_name(table.key))
+        sheet.freeze_panes = "A2"
+        lines = _lines(table)
+        columns = next(lines)
+        headings = [cell(column) for column in columns]
+        for index, (column, heading) in enumerate(zip(columns, headings, strict=True), 1):
+            texts = [
+                column,
+                *(r[column] for r in table.rows[:50] if isinstance(r.get(column), str)),
+            ]
+            width = min(max(12, *map(len, texts)), 60) + 2
+            sheet.column_dimensions[get_column_letter(index)].width = width
+            heading.font = Font(bold=True)
+            if unit := table.units.get(column):
+                heading.comment = Comment(ILLEGAL_CHARACTERS_RE.sub(" ", unit), "warrantopt")
+        sheet.append(headings)
+        for line in lines:
+            sheet.append([cell(value) for value in line])
+    book.save(path)
