@@ -1,0 +1,65 @@
+"""Dates as people type them, as days since 1970."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, date, datetime
+from typing import Any
+
+_NUMERIC = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
+_YEAR_FIRST = re.compile(r"\d{4}[-/.年]\d{1,2}(?:[-/.月]\d{1,2}(?!\d)|月)|\d{4}-(?:0[1-9]|1[0-2])$")
+_NAMED_MONTH = re.compile(
+    r"(?=.*\d)(?:.*[^a-z])?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE
+)
+_SECONDS_A_DAY = 86_400
+
+
+def is_date(cell: Any) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, date)
+    text = cell.strip()
+    return len(text) < 60 and any(
+        form.match(text) for form in (_NUMERIC, _YEAR_FIRST, _NAMED_MONTH)
+    )
+
+
+def day_comes_first(cells: Iterable[Any]) -> bool | None:
+    """What the whole column shows about 01/02/2024; None if it shows nothing, or both."""
+    found = [m for cell in cells if isinstance(cell, str) and (m := _NUMERIC.match(cell.strip()))]
+    day_first = any(int(m[1]) > 12 or m[2] == "." for m in found)
+    month_first = any(int(m[3]) > 12 for m in found)
+    return day_first if day_first != month_first else None
+
+
+def parse_date(cell: Any, day_first: bool | None) -> float:
+    """Raises ValueError with the rest of a sentence that begins "found TEXT, ..."."""
+    if not is_date(cell):
+        raise ValueError("which is not a date like the rest of the column; write it as 2024-01-31")
+    if isinstance(cell, str):
+        cell = _from_text(cell.strip(), day_first)
+    moment = cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp() / _SECONDS_A_DAY
+
+
+def _from_text(text: str, day_first: bool | None) -> datetime:
+    from dateutil import parser
+
+    numeric = _NUMERIC.match(text)
+    if numeric and day_first is None and int(numeric[1]) != int(numeric[3]):
+        raise ValueError("in which day and month could be either way; write dates as 2024-01-31")
+    text = re.sub("[年月]", "-", text).replace("日", "").rstrip("-")
+    order = bool(numeric and day_first)
+    try:
+        first, second = (
+            parser.parse(text, default=datetime(year, 1, 1), dayfirst=order, tzinfos=_only_offsets)
+            for year in (2000, 2004)
+        )
+    except (ValueError, OverflowError):
+        raise ValueError("which is not a date; write it as 2024-01-31") from None
+    if first != second:
+        raise ValueError("which has no year; write it as 2024-01-31")
+    return first
+
+
+def _only_offsets(name: str | None, offset: int | None) -> int | None:
+    """A zone's name alone is ignored, since several zones share each."""
+    return offset

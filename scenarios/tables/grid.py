@@ -1,0 +1,39 @@
+"""The cells of a file or a sheet, before any of them has a meaning."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from warrantopt.formulations.errors import Fault, RefusalError
+
+MOST_TABLE_BYTES = 100_000_000
+MOST_ROWS = 2_000_000
+MOST_CELLS = 12_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    file: str
+    rows: Sequence[Sequence[Any]]
+    """Every row, the empty ones too, so that rows keep the numbers that a spreadsheet shows."""
+    separator: str = ""
+    """Empty for a workbook."""
+    warnings: tuple[str, ...] = ()
+
+
+def refuse_large(file: str, rows: int, cells: int) -> None:
+    if rows > MOST_ROWS or cells > MOST_CELLS:
+        message = (
+            f"has about {rows:,} rows and {cells:,} cells, and the limits are {MOST_ROWS:,} and "
+            f"{MOST_CELLS:,}; split the table, or clear any stray cell far from it"
+        )
+        raise RefusalError(Fault("", message, file))
+
+
+def text_of(cell: Any) -> str:
+    """A cell as it looks: without stray spaces, and a whole number without `.0`."""
+    if isinstance(cell, str):
+        return " ".join(cell.replace("\u200b", "").replace("\ufeff", "").split())
+    if cell is None or cell != cell:
+        return ""
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)

@@ -1,0 +1,196 @@
+"""From a path or a DataFrame to a table: picks the sheet, and finds the header row."""
+
+from collections.abc import Sequence
+from itertools import islice, zip_longest
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from warrantopt.formulations.errors import Fault, InputError, suggest
+
+from ..text import read_bytes
+from .columns import Column, match_columns, simplified
+from .delimited import read_delimited
+from .grid import MOST_TABLE_BYTES, Grid, refuse_large, text_of
+from .table import DataTable
+from .workbook import Workbook, is_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROWS_SEARCHED_FOR_A_HEADER = 50
+
+
+def split_sheet(source: str | Path) -> tuple[Path, str | None]:
+    """`book.xlsx#Sheet` as its path and its sheet."""
+    text = str(source)
+    for suffix in (".xlsx#", ".xlsm#", ".xls#", ".ods#"):
+        if (at := text.lower().find(suffix)) >= 0:
+            return Path(text[: at + len(suffix) - 1]), text[at + len(suffix) :]
+    return Path(text), None
+
+
+def sheet_names(source: str | Path) -> list[str]:
+    """Empty for a text file."""
+    path = split_sheet(source)[0]
+    content = read_bytes(path, MOST_TABLE_BYTES)
+    return Workbook(str(path), content).names if is_workbook(content) else []
+
+
+def read_table(
+    source: "str | Path | pd.DataFrame",
+    columns: Sequence[Column] = (),
+    sheet: str | None = None,
+    likely_sheets: Sequence[str] = (),
+) -> DataTable:
+    """A table that has at least the required columns and one row.
+
+    With no sheet named, a workbook gives the sheet that has one of the `likely_sheets` names, or
+    else the one whose headers fit best. Raises InputError for faults of the table as a whole.
+    """
+    if not isinstance(source, str | Path):
+        return _checked(_from_frame(source), columns)
+    path, named = split_sheet(source)
+    content = read_bytes(path, MOST_TABLE_BYTES)
+    if is_workbook(content):
+        grid = _pick_sheet(Workbook(str(path), content), sheet or named, columns, likely_sheets)
+    elif sheet or named:
+        raise InputError(Fault("", "is a text file, which has no sheets", str(path)))
+    else:
+        grid = read_delimited(str(path), content)
+    return _checked(_below_header(grid, _find_header(grid, columns)[0]), columns)
+
+
+def _pick_sheet(
+    book: Workbook, name: str | None, columns: Sequence[Column], likely: Sequence[str]
+) -> Grid:
+    by_key = {simplified(sheet): sheet for sheet in book.names}
+    for wanted in [name] if name else likely:
+        if wanted in book.names or simplified(wanted) in by_key:
+            return book.grid(wanted if wanted in book.names else by_key[simplified(wanted)])
+    if name:
+        raise InputError(
+            Fault("", f"has no sheet '{name}'; {suggest(name, book.names)}", book.file)
+        )
+    grids = {sheet: book.grid(sheet) for sheet in book.visible}
+    fits = {
+        s: _find_header(g, columns)[1] for s, g in grids.items() if any(map(_is_filled, g.rows))
+    }
+    best = [sheet for sheet, fit in fits.items() if fit == max(fits.values())]
+    if not best:
+        raise InputError(Fault("", "is empty", book.file))
+    if len(best) > 1:
+        message = (
+            f"has several sheets that could hold the table ({', '.join(best)}); "
+            f"name one, as in {Path(book.file).name}#{best[0]}"
+        )
+        raise InputError(Fault("", message, book.file))
+    return grids[best[0]]
+
+
+def _is_filled(row: Sequence[Any]) -> bool:
+    return any(map(text_of, row))
+
+
+def _find_header(grid: Grid, columns: Sequence[Column]) -> tuple[int, tuple[int, bool]]:
+    """Its index, and how well it fits. Titles and notes above it are narrower than the table."""
+    filled = ((index, row) for index, row in enumerate(grid.rows) if _is_filled(row))
+    top = [(i, list(map(text_of, row))) for i, row in islice(filled, _ROWS_SEARCHED_FOR_A_HEADER)]
+    if not top:
+        raise InputError(Fault("", "is empty", grid.file))
+    width = max(sum(map(bool, row)) for _, row in top)
+    # One header may be blank: the corner of a matrix, or the index of a saved DataFrame.
+    least = max(min(2, width), width - 1)
+
+    def fit(row: list[str]) -> tuple[int, bool]:
+        count = sum(map(bool, row))
+        found = len(match_columns(row, columns)) if 2 * count > width or count > 2 else 0
+        return found, count >= least and not row[0].startswith("# ")
+
+    return max(((index, fit(row)) for index, row in top), key=lambda pair: pair[1])
+
+
+def _below_header(grid: Grid, header: int) -> DataTable:
+    names = list(map(text_of, grid.rows[header]))
+    first = grid.rows[header][0]
+    kept = [
+        index
+        for index, row in enumerate(islice(grid.rows, header + 1, None), header + 1)
+        # The first test settles nearly every row, and costs little in a million.
+        if (row and grid.separator and row[0][:1].isalnum() and row[0] != first)
+        or _holds_data(row, names)
+    ]
+    rows = [grid.rows[index] for index in kept]
+    widest = max(map(len, rows), default=0)
+    refuse_large(grid.file, len(rows), len(rows) * max(widest, len(names)))
+    if grid.separator and widest > len(names):
+        message = (
+            f"has more cells than the header's {len(names)}; put quotation marks around any value "
+            f"that holds {grid.separator!r}, or add the missing header"
+        )
+        long = [i for i, row in zip(kept, rows, strict=True) if _is_filled(row[len(names) :])]
+        if long:
+            raise InputError(Fault(f"row {index + 1}", message, grid.file) for index in long[:100])
+    cells = list(islice(zip_longest(*rows, fillvalue=""), len(names)))
+    cells += [("",) * len(rows)] * (len(names) - len(cells))
+    used = [place for place, name in enumerate(names) if name or _is_filled(cells[place])]
+    return DataTable(
+        grid.file,
+        [names[place] for place in used],
+        [np.array(cells[place], dtype=object) for place in used],
+        np.array(kept, dtype=np.intp) + 1,
+        {},
+        grid.separator,
+        grid.warnings,
+    )
+
+
+def _holds_data(row: Sequence[Any], headers: list[str]) -> bool:
+    """Not an empty row, a comment, or the header again, as where two exports were joined."""
+    texts = list(map(text_of, row))
+    is_comment = bool(texts) and texts[0].startswith("# ") and not any(texts[1:])
+    return any(texts) and not is_comment and texts != headers
+
+
+def _from_frame(frame: "pd.DataFrame") -> DataTable:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"a table must be a path or a DataFrame, not a {type(frame).__name__}")
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True, names=[n or "" for n in frame.index.names])
+
+    def cells(series: "pd.Series[Any]") -> NDArray[Any]:
+        if isinstance(series.dtype, np.dtype) and series.dtype.kind in "iufM":
+            return series.to_numpy()
+        if pd.api.types.is_numeric_dtype(series) and not pd.api.types.is_bool_dtype(series):
+            return series.to_numpy(dtype=float, na_value=np.nan)
+        return series.to_numpy(dtype=object, na_value="")
+
+    columns = [cells(series) for _, series in frame.items()]
+    headers = list(map(text_of, frame.columns))
+    return DataTable("the DataFrame", headers, columns, np.arange(len(frame)) + 1, {})
+
+
+def _checked(table: DataTable, columns: Sequence[Column]) -> DataTable:
+    found = match_columns(table.headers, columns)
+    table.places = {name: places[0] for name, places in found.items()}
+    spare = ", ".join(filter(None, (table.headers[place] for place in table.other_places[:12])))
+    messages = [
+        f"has no column '{column.name}'; add it" + (f", or rename one of: {spare}" if spare else "")
+        for column in columns
+        if column.required and column.name not in found
+    ]
+    messages += [
+        f"has {len(places)} columns that could be '{name}' "
+        f"({', '.join(table.headers[place] for place in places)}); rename all but one"
+        for name, places in found.items()
+        if len(places) > 1
+    ]
+    if not messages and not len(table):
+        messages.append("has a header but no rows")
+    if messages:
+        raise InputError(Fault("", message, table.file) for message in messages)
+    return table

@@ -1,0 +1,239 @@
+"""A table with known headers, whose columns are read as text, numbers or dates."""
+
+import contextlib
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, time, timedelta
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from warrantopt.formulations.declarations import Floats, Integers
+from warrantopt.formulations.errors import Fault, InputError, shown
+
+from . import dates, numbers
+from .columns import simplified
+from .grid import text_of
+
+_SAMPLE_ROWS = 500
+_MOST_FAULTS_KEPT = 1000
+
+
+@dataclass
+class DataTable:
+    """A column is given by its wanted name or by its place, and a row by its index from 0."""
+
+    file: str
+    headers: list[str]
+    cells: list[NDArray[Any]]
+    """One array for each column."""
+    row_numbers: Integers
+    """As a spreadsheet shows them."""
+    places: dict[str, int]
+    """The place of each wanted column that was found."""
+    separator: str = ""
+    warnings: tuple[str, ...] = ()
+    faults: list[Fault] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.places
+
+    @property
+    def other_places(self) -> list[int]:
+        """The columns that matched no wanted one."""
+        return [place for place in range(len(self.headers)) if place not in self.places.values()]
+
+    def place(self, column: str | int) -> int:
+        return self.places[column] if isinstance(column, str) else column
+
+    def where(self, row: int, column: str | int | None = None) -> str:
+        if column is None:
+            return f"row {self.row_numbers[row]}"
+        place = self.place(column)
+        return f"row {self.row_numbers[row]}, column {self.headers[place] or place + 1}"
+
+    def add_fault(self, row: int, column: str | int | None, message: str) -> None:
+        if len(self.faults) < _MOST_FAULTS_KEPT:
+            self.faults.append(Fault(self.where(row, column), message, self.file))
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(self.faults)
+
+    def blanks(self, column: str | int) -> NDArray[np.bool_]:
+        return np.array([not text_of(cell) for cell in self.cells[self.place(column)]], dtype=bool)
+
+    def texts(self, column: str | int, fill_down: bool = False, required: bool = True) -> list[str]:
+        """With `fill_down`, a blank or a ditto mark means "as above"."""
+        cells = self.cells[self.place(column)].tolist()
+        spellings = {cell: text_of(cell) for cell in set(cells)}
+        texts = [spellings[cell] for cell in cells]
+        gaps = {"", '"', "〃", "同上"} if fill_down else {""}
+        if not gaps.isdisjoint(spellings.values()):
+            for row in [row for row, text in enumerate(texts) if text in gaps]:
+                texts[row] = texts[row - 1] if fill_down and row else ""
+                if required and not texts[row]:
+                    self.add_fault(row, column, "is empty; fill it in")
+        return texts
+
+    def numbers(
+        self,
+        column: str | int,
+        *,
+        blank: float | None = None,
+        dash: float | None = None,
+        words: Mapping[str, float] | None = None,
+        fractions: bool = False,
+        at_least: float = -math.inf,
+        at_most: float = math.inf,
+    ) -> Floats:
+        """A cell at fault gives NaN.
+
+        `blank` is the value of an empty or N/A cell, which otherwise is a fault; `dash` is that of
+        `-`, which otherwise counts as empty. `words` may stand for numbers.
+        """
+        cells = self.cells[self.place(column)]
+        values = self._plain_numbers(cells)
+        if values is None or (blank is None and np.isnan(values).any()):
+            known = {simplified(word): value for word, value in (words or {}).items()}
+            mark = self._decimal_mark(cells)
+
+            def read(cell: Any) -> float:
+                text = numbers.without_currency(text_of(cell))
+                if text in numbers.DASHES and dash is not None:
+                    return dash
+                if simplified(text) in known:
+                    return known[simplified(text)]
+                if text in numbers.DASHES or text.lower() in numbers.MISSING:
+                    if blank is None:
+                        raise ValueError("but a number is needed")
+                    return blank
+                if isinstance(cell, date | time | timedelta):
+                    raise ValueError(numbers.TURNED_INTO_A_DATE)
+                try:
+                    is_text = isinstance(cell, str)
+                    return numbers.parse_number(text_of(cell), mark if is_text else ".", fractions)
+                except ValueError as error:
+                    also = f"; use a number or {', '.join(words)}" if words else ""
+                    raise ValueError(f"{error}{also}") from None
+
+            values = self._read_each(column, read)
+            self._check_one_currency(column)
+        elif blank is not None:
+            values[np.isnan(values)] = blank
+        for row in np.flatnonzero((values < at_least) | (values > at_most)).tolist():
+            rule = f"at least {at_least:g}" if values[row] < at_least else f"at most {at_most:g}"
+            self.add_fault(row, column, f"found {text_of(cells[row])}; must be {rule}")
+            values[row] = np.nan
+        return values
+
+    def holds_dates(self, column: str | int) -> bool:
+        cells = self.cells[self.place(column)][:_SAMPLE_ROWS]
+        if cells.dtype != object:
+            return bool(cells.dtype.kind == "M")
+        kinds = [dates.is_date(cell) for cell in cells if text_of(cell)]
+        return 2 * sum(kinds) > len(kinds)
+
+    def holds_numbers(self, column: str | int) -> bool:
+        """Whether most filled cells near the top are numbers."""
+        cells = self.cells[self.place(column)][:_SAMPLE_ROWS]
+        if cells.dtype != object:
+            return bool(cells.dtype.kind in "iuf")
+        texts = [
+            t for t in map(text_of, cells) if t.lower() not in numbers.MISSING | numbers.DASHES
+        ]
+        count = 0
+        for text in texts:
+            with contextlib.suppress(ValueError):
+                numbers.parse_number(text, ".")
+                count += 1
+        return 2 * count > len(texts)
+
+    def days(self, column: str | int) -> Floats:
+        """Dates as days since 1970. An empty cell gives NaN."""
+        cells = self.cells[self.place(column)]
+        if cells.dtype.kind == "M":
+            return np.asarray((cells - np.datetime64(0, "D")) / np.timedelta64(1, "D"), dtype=float)
+        day_first = dates.day_comes_first(set(cells.tolist()))
+
+        def read(cell: Any) -> float:
+            empty = text_of(cell).lower() in numbers.MISSING | numbers.DASHES
+            return math.nan if empty else dates.parse_date(cell, day_first)
+
+        return self._read_each(column, read)
+
+    def _read_each(self, column: str | int, read: Callable[[Any], float]) -> Floats:
+        """Each distinct cell is read once. Its type is in the key, since True equals 1."""
+        cells = self.cells[self.place(column)]
+        listed = (cells.astype("M8[us]") if cells.dtype.kind == "M" else cells).tolist()
+        values: list[float] = []
+        seen: dict[tuple[type, Any], float | str] = {}
+        for row, cell in enumerate(listed):
+            key = type(cell), cell
+            if key not in seen:
+                try:
+                    seen[key] = read(cell)
+                except ValueError as error:
+                    seen[key] = (
+                        f"found {shown(text_of(cell)) if text_of(cell) else 'nothing'}, {error}"
+                    )
+            if isinstance(value := seen[key], str):
+                self.add_fault(row, column, value)
+                value = math.nan
+            values.append(value)
+        return np.array(values, dtype=float)
+
+    def _plain_numbers(self, cells: NDArray[Any]) -> Floats | None:
+        """The quick way, for a column of nothing but plain numbers and gaps."""
+        if cells.dtype != object:
+            plain = cells.dtype.kind in "iuf" and not np.isinf(cells).any()
+            return cells.astype(float) if plain else None
+        listed: Sequence[Any] = cells.tolist()
+        if self.separator:
+            joined = "\n".join(listed)
+            mark = self._table_mark if "." in joined or "," in joined else "."
+            if "_" in joined or mark is None or (mark == "," and "." in joined):
+                return None
+            if mark == ",":
+                listed = joined.replace(",", ".").split("\n")
+        elif not set(map(type, listed)) <= {int, float}:
+            return None
+        try:
+            values = np.array([float(cell) if cell != "" else math.nan for cell in listed])
+        except (ValueError, OverflowError):
+            return None
+        return values if len(values) == len(cells) and not np.isinf(values).any() else None
+
+    def _decimal_mark(self, cells: NDArray[Any]) -> str | None:
+        """What the column's own cells show, else the table's."""
+        marks = numbers.decimal_marks(cell for cell in cells if isinstance(cell, str))
+        return None if len(marks) > 1 else marks.pop() if marks else self._table_mark
+
+    @cached_property
+    def _table_mark(self) -> str | None:
+        columns = (cells[:_SAMPLE_ROWS] for cells in self.cells if cells.dtype == object)
+        texts = [cell for cells in columns for cell in cells if isinstance(cell, str)]
+        if self.separator != ";" and not any("," in text for text in texts):
+            return "."
+        marks = numbers.decimal_marks(texts)
+        if len(marks) == 1:
+            return marks.pop()
+        return "." if not marks and self.separator == "," else None
+
+    def _check_one_currency(self, column: str | int) -> None:
+        cells = self.cells[self.place(column)].tolist()
+        signs = {cell: numbers.currency_of(cell) for cell in set(cells) if isinstance(cell, str)}
+        first = None
+        for row, cell in enumerate(cells):
+            sign = signs.get(cell)
+            first = first or sign
+            if sign and sign != first:
+                self.add_fault(
+                    row, column, f"is in {sign}, but above it is {first}; use one currency"
+                )

@@ -1,0 +1,74 @@
+"""Excel and OpenDocument workbooks, through calamine."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from warrantopt.formulations.errors import Fault, InputError, RefusalError
+
+from .grid import MOST_TABLE_BYTES, Grid, refuse_large
+
+MOST_UNPACKED_BYTES = 5 * MOST_TABLE_BYTES
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+class Workbook:
+    def __init__(self, file: str, content: bytes) -> None:
+        from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+        self.file = file
+        with self._reading():
+            if content.startswith(b"PK"):
+                self._refuse_large(content)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        self.names = list(self._book.sheet_names)
+        sheets = self._book.sheets_metadata
+        self.visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
+
+    def grid(self, name: str) -> Grid:
+        with self._reading():
+            sheet = self._book.get_sheet_by_name(name)
+            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+            merged = sheet.merged_cell_ranges or ()
+        # A merged cell holds its value at the top left, and means it in each of its rows.
+        for (top, column), (bottom, _) in merged:
+            for row in rows[top + 1 : bottom + 1]:
+                if column < len(row):
+                    row[column] = rows[top][column]
+        return Grid(f"{self.file}#{name}" if len(self.names) > 1 else self.file, rows)
+
+    def _refuse_large(self, content: bytes) -> None:
+        """calamine sets aside the whole rectangle up to the last cell, however empty it is."""
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
+                message = f"unpacks to more than {MOST_UNPACKED_BYTES / 1e6:g} MB; save it as CSV"
+                raise RefusalError(Fault("", message, self.file))
+            for name in archive.namelist():
+                if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                    rows, letters = 0, set()
+                    for cell in _FILLED_CELL.finditer(archive.read(name)):
+                        rows = max(rows, int(cell[2]))
+                        letters.add(cell[1])
+                    columns = max(map(_column_number, letters), default=0)
+                    refuse_large(self.file, rows, rows * columns)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # A panic in calamine's Rust is not an Exception.
+            message = f"cannot be opened as a workbook ({error}); save it again, with no password"
+            raise InputError(Fault("", message, self.file)) from None
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
