@@ -32,6 +32,8 @@ class Document:
         if len(path) > MOST_NESTING:
             message = f"tables are nested more than {MOST_NESTING} deep; remove the extra levels"
             raise InputError(Fault(path[0], message, str(origin or COMMAND_LINE)))
+        for length in range(1, len(path)):
+            self.origins.setdefault(path[:length], origin)
         self.origins[path] = origin
         if isinstance(value, Mapping):
             for key, item in value.items():

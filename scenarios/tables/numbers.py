@@ -24,7 +24,8 @@ _WITH_MARK = {
 }
 _LOOKS_LIKE_A_DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}( .*)?|\d{1,2}月\d{1,2}日|"
-    r"(\d{1,2}[-/. ]+)?(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?([-/ ]\d+)?",
+    r"(\d{1,2}[-/. ]+)?(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
+    r"[a-z]*\.?([-/ ]\d+)?",
     re.IGNORECASE,
 )
 TURNED_INTO_A_DATE = (

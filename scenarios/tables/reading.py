@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ROWS_SEARCHED_FOR_A_HEADER = 50
+_FOOTERS = {"total", "totals", "grandtotal", "sum", "average", "mean", "合计", "总计"}
 
 
 def split_sheet(source: str | Path) -> tuple[Path, str | None]:
@@ -122,6 +123,9 @@ def _below_header(grid: Grid, header: int) -> DataTable:
         if (row and grid.separator and row[0][:1].isalnum() and row[0] != first)
         or _holds_data(row, names)
     ]
+    warnings = list(grid.warnings)
+    while kept and simplified(next(filter(None, map(text_of, grid.rows[kept[-1]])))) in _FOOTERS:
+        warnings.append(f"{grid.file}: row {kept.pop() + 1} sums up the others, and was left out.")
     rows = [grid.rows[index] for index in kept]
     widest = max(map(len, rows), default=0)
     refuse_large(grid.file, len(rows), len(rows) * max(widest, len(names)))
@@ -143,7 +147,7 @@ def _below_header(grid: Grid, header: int) -> DataTable:
         np.array(kept, dtype=np.intp) + 1,
         {},
         grid.separator,
-        grid.warnings,
+        tuple(warnings),
     )
 
 

@@ -36,6 +36,7 @@ def contents(source, **options):
     "text",
     [
         CLEAN,
+        CLEAN + "Total,16250.5,\n",
         "\ufeff" + CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
