@@ -27,7 +27,8 @@ MOST_STEADINESS = 1e7
 
 _NEGLIGIBLE = 1e-10
 _PEAK_WIDTHS_IN_A_PANEL = 8.0
-_WORK_AT_ONCE = 40_000
+# Sizes that keep the temporary arrays in the cache.
+_WORK_AT_ONCE = 12_000
 _TERMS_AT_ONCE = 1500
 
 
@@ -103,11 +104,18 @@ class _Sums:
         self.pm_level = np.maximum(threshold, 1e-200 * self.failure_level)
         self.life = float(self.process.latest_crossing(self.failure_level))
         self.visits = self._count(self.process.latest_crossing(self.pm_level) - first)
-        # Past this many failed PMs in a row, the weight q^m is negligible.
-        decay = -math.log1p(-self.success) if self.success < 1 else math.inf
-        self.most_lags = math.floor(min(-math.log(_NEGLIGIBLE) / (decay + 1e-300), 1e9)) + 1
-        self.lags = np.minimum(self._count(self.life), self.most_lags)
+        self.lags = self._count(self._last_lag())
         self.pm_failed = (1 - self.success) ** np.arange(self.lags.max() + 1) + 1e-200
+
+    def _last_lag(self) -> Floats:
+        """The lag t past which q^(t/Δ)·F(hf; t) is negligible, with F under a Gaussian bell."""
+        depth = -math.log(_NEGLIGIBLE)
+        decay = -math.log(max(1 - self.success, _NEGLIGIBLE**2)) / self.interval
+        typical = self.failure_level / self.process.mean_rate
+        bell = depth / (self.life - typical) ** 2
+        left = np.maximum(depth - decay * typical, 0)
+        beyond = 2 * left / (decay + np.sqrt(decay * decay + 4 * bell * left))
+        return np.asarray(np.where(left > 0, typical + beyond, depth / np.maximum(decay, 1e-300)))
 
     def _count(self, span: Floats | float) -> Integers:
         return np.asarray(np.maximum(span / self.interval, 0)).astype(np.intp) + 1

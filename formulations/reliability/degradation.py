@@ -123,6 +123,10 @@ class GammaProcess(Parameters):
     """Gamma scale (θ): the mean degradation in one unit of time is a·θ."""
 
     @property
+    def mean_rate(self) -> float:
+        return self.shape_rate * self.scale
+
+    @property
     def dispersion(self) -> float:
         return self.scale
 

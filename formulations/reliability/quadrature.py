@@ -13,7 +13,7 @@ _ORDER = 24
 _MOST_HALVINGS = 12
 # The rule is exact to twice the degree that its samples resolve, so its error is about the
 # square of the last Legendre coefficients. That overstates it some hundred times.
-_TOLERANCE = 1e-7
+_TOLERANCE = 3e-7
 
 
 @cache
