@@ -2,7 +2,8 @@
 
 import json
 import shlex
-from collections.abc import Callable, Mapping, Sequence
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
@@ -77,7 +78,7 @@ class Delivery:
         """Prints first, so that a file that fails loses nothing. JSON is `result.to_dict()`."""
         summary = summarise(result)
         if self.as_json:
-            print(json.dumps(plain((document or result.to_dict)()), indent=2, allow_nan=False))
+            sys.stdout.writelines(_json_text((document or result.to_dict)()))
             print_messages("Warning", summary.warnings)
         else:
             show(summary)
@@ -88,6 +89,26 @@ class Delivery:
 
             write_page(summary, self.report, shlex.join(["warrantopt", *typed_words.get()]))
             print_messages("Wrote", [str(self.report)])
+
+
+def _json_text(document: Mapping[str, Any]) -> Iterator[str]:
+    """A value that is an iterator is written an item at a time, which keeps memory flat."""
+
+    def text(value: Any, depth: int) -> str:
+        return json.dumps(plain(value), indent=2, allow_nan=False).replace(
+            "\n", "\n" + "  " * depth
+        )
+
+    yield "{"
+    for index, (key, value) in enumerate(document.items()):
+        yield f"{',' if index else ''}\n  {json.dumps(key)}: "
+        if isinstance(value, Iterator):
+            yield "["
+            yield from (f"{',' if i else ''}\n    {text(item, 2)}" for i, item in enumerate(value))
+            yield "\n  ]"
+        else:
+            yield text(value, 1)
+    yield "\n}\n"
 
 
 def tables_document(summary: Summary) -> dict[str, Any]:

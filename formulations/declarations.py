@@ -101,6 +101,8 @@ class Structure:
     """`linear` and `algebraic` promise that `compute` also runs on Pyomo's namespace."""
     pieces: Pieces | None = None
     cliff: Cliff | None = None
+    rugged: bool = False
+    """The outputs jump at many places that cannot be listed, so slopes mislead."""
 
     @property
     def closed_form(self) -> bool:

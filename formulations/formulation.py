@@ -14,6 +14,7 @@ from .goals import Constraint, Limits, Objective
 from .merging import change, split_key
 from .namespace import NUMPY, Math
 from .parameters import FrozenDict, Parameters, freeze
+from .playout import Playout
 from .schema import faults_of
 from .settings import Fixed, Tied, checked_value, read_settings
 from .space import SearchSpace
@@ -124,6 +125,10 @@ class Formulation(Parameters):
     def simulate(self, plan: Plan, units: int, rng: np.random.Generator) -> dict[str, Floats]:
         """Plays a plan out on independent units: for each outcome, `cost` first, a value a unit."""
         raise RefusalError(f"{self.name} has nothing random to simulate; use evaluate")
+
+    def playout(self, plan: Plan) -> Playout:
+        """How to read what `simulate` returns."""
+        return Playout()
 
     # What follows from the declarations.
 

@@ -57,8 +57,8 @@ def merge(old: Any, new: Any, path: KeyPath = ()) -> Any:
 def _replaces_whole(old: Mapping[str, Any], new: Mapping[str, Any], path: KeyPath) -> bool:
     if path == ("objective",) or (len(path) == 2 and path[0] == "decisions"):
         return True
-    if "data" in new and "data" not in old:
-        return True
+    if "data" in new or "data" in old:
+        return False  # The fit settles which of the other keys it replaces.
     identity = "name" if path == ("solver",) else "kind"
     return identity in new and identity in old and new[identity] != old[identity]
 

@@ -16,6 +16,13 @@ if TYPE_CHECKING:
 _SUMMARISERS = {
     "Evaluation": "plans:summarise_plan",
     "Comparison": "comparisons:summarise_comparison",
+    "Simulation": "simulations:summarise_simulation",
+    "Sweep": "sweeps:summarise_sweep",
+    "Tornado": "sweeps:summarise_tornado",
+    "TradeOff": "sweeps:summarise_trade_off",
+    "Fit": "fits:summarise_fit",
+    "Bootstrap": "bootstraps:summarise_bootstrap",
+    "Weighting": "weights:summarise_weighting",
 }
 
 
@@ -35,6 +42,8 @@ class Summary:
     """The inputs, which a page prints in full."""
     code: str = ""
     """Text to paste into a scenario file, shown last and never wrapped."""
+    brief: Callable[[int], Iterable[Table]] | None = None
+    """Given a terminal's width, the tables to show there in place of `tables`."""
 
     def _repr_html_(self) -> str:
         from .page import fragment

@@ -34,7 +34,7 @@ def show(summary: Summary) -> None:
     for text, style in ((summary.title, "bold"), (summary.lead, "")):
         if text:
             console.print(Text(printable(text), style), end="\n\n")
-    for table in summary.tables:
+    for table in summary.brief(console.width) if summary.brief else summary.tables:
         if table.rows:
             _show_table(console, table)
     for note in summary.notes:
