@@ -1,0 +1,88 @@
+"""Cuts work into batches for other processes, and runs a batch there."""
+
+import pickle
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from functools import lru_cache
+from typing import Any
+
+# Long enough to hide the cost of sending a batch; short enough that an interruption loses little.
+_SECONDS_IN_A_BATCH = 0.2
+_BATCHES_LEFT_FOR_A_WORKER = 4
+
+# Pyomo and pyswarms keep global state, so the threads of a Dask worker must take turns.
+_one_at_a_time = threading.Lock()
+_thread = threading.local()
+
+
+def in_a_worker() -> bool:
+    return hasattr(_thread, "is_worker")
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Linear algebra rounds differently on several threads, which would change the last digits."""
+    import scipy.special  # noqa: F401  It loads SciPy's own BLAS, so that the limit reaches it.
+    from threadpoolctl import threadpool_limits
+
+    limit: AbstractContextManager[Any] = threadpool_limits(1)
+    return limit
+
+
+class Batches:
+    """The items from `start` on, in batches whose size follows the pace of those that came back."""
+
+    def __init__(
+        self,
+        work: Callable[[Any], Any],
+        items: Sequence[Any],
+        deliver: Callable[[int, Any], None],
+        start: int = 0,
+    ) -> None:
+        self._work, self._items, self._deliver = work, items, deliver
+        self._next = start
+        self._size = 1
+        self.workers = 1
+
+    @property
+    def items_left(self) -> int:
+        return len(self._items) - self._next
+
+    def packed(self) -> Iterator[tuple[bytes, int, bytes]]:
+        """The arguments of `run_batch`, for each batch in turn."""
+        from .shipping import pack
+
+        work = pack(self._work)
+
+        def batches() -> Iterator[tuple[bytes, int, bytes]]:
+            while self.items_left:
+                fair_share = self.items_left // (_BATCHES_LEFT_FOR_A_WORKER * self.workers)
+                start = self._next
+                self._next += max(1, min(self._size, fair_share))
+                yield work, start, pack([self._items[i] for i in range(start, self._next)])
+
+        return batches()
+
+    def receive(self, reply: bytes) -> None:
+        start, answers, seconds = pickle.loads(reply)
+        fitting = int(_SECONDS_IN_A_BATCH * len(answers) / max(seconds, 1e-6))
+        self._size = min(fitting, 4 * len(answers))
+        for position, answer in enumerate(answers, start):
+            self._deliver(position, answer)
+
+
+@lru_cache(maxsize=1)
+def _unpacked(work: bytes) -> Any:
+    return pickle.loads(work)
+
+
+def run_batch(work: bytes, start: int, items: bytes) -> bytes:
+    """Only bytes go to and fro, so that a Dask scheduler never has to load a user's class."""
+    import cloudpickle
+
+    _thread.is_worker = True
+    with _one_at_a_time, one_thread():
+        function, started = _unpacked(work), time.perf_counter()
+        answers = [function(item) for item in pickle.loads(items)]
+        return bytes(cloudpickle.dumps((start, answers, time.perf_counter() - started)))
