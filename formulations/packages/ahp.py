@@ -1,0 +1,153 @@
+"""The analytic hierarchy process: weights from pairwise judgements, and their consistency."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .completion import complete, perron
+
+Judgement: TypeAlias = tuple[str, str, float]
+"""(a, b, 3) says that a matters three times as much as b."""
+
+MOST_ITEMS = 50
+MOST_RATIO = 1000
+ACCEPTABLE_RATIO = 0.1
+# Saaty (2005), for 3 to 15 items. It has all but levelled off, so the last serves for more.
+_RANDOM_INDEX = (0.52, 0.89, 1.11, 1.25, 1.35, 1.40, 1.45, 1.49, 1.52, 1.54, 1.56, 1.58, 1.59)
+# Two statements of one pair may differ by this share, as 1.5 and 0.67 do.
+_ROUNDING = 0.02
+_SERIAL_DATES = (30_000, 70_000)
+
+
+@dataclass(frozen=True)
+class Priorities:
+    """The weights of one matrix. CI = (λmax − n)/(n − 1), and CR = CI / random index."""
+
+    weights: dict[str, float]
+    lambda_max: float
+    consistency_index: float
+    consistency_ratio: float
+    judgements: tuple[Judgement, ...]
+    """One for each pair that was judged."""
+    completed: tuple[Judgement, ...]
+    """The missing pairs, at the values that minimise λmax."""
+
+    def implied(self, a: str, b: str) -> float:
+        return self.weights[a] / self.weights[b]
+
+    @property
+    def worst(self) -> Judgement:
+        """The judgement furthest from the ratio of its weights; the first of several such."""
+        return max(
+            self.judgements, key=lambda j: round(abs(math.log(j[2] / self.implied(*j[:2]))), 9)
+        )
+
+    def warnings(self) -> Iterator[str]:
+        if self.consistency_ratio > ACCEPTABLE_RATIO:
+            a, b, value = self.worst
+            tie = " (among three items, all are equally far off)" if len(self.weights) == 3 else ""
+            yield (
+                f"The judgements are inconsistent: CR is {self.consistency_ratio:.3f}, above "
+                f"{ACCEPTABLE_RATIO}. The worst is {a} : {b} = {value:.3g}, where the weights "
+                f"imply {self.implied(a, b):.3g}{tie}. Judge it again."
+            )
+
+    def consistency(self) -> dict[str, Any]:
+        names = ("lambda_max", "consistency_index", "consistency_ratio")
+        return {name: getattr(self, name) for name in names}
+
+
+def unrounded(value: float) -> float:
+    """1/3 for 0.33 or 0.333, and likewise for the other reciprocals on Saaty's scale."""
+    if 0.1 < value < 0.34:
+        whole = round(1 / value)
+        for scale in (10**digits for digits in range(2, 10)):
+            if value in (scale // whole / scale, math.floor(scale / whole + 0.5) / scale):
+                return 1 / whole
+    return value
+
+
+def judgement_faults(judgements: Sequence[Judgement]) -> Iterator[tuple[int, str]]:
+    """Each fault with the index of a judgement that shows it. NaN marks an unreadable value."""
+    first: dict[frozenset[str], Judgement] = {}
+    for index, (a, b, value) in enumerate(judgements):
+        if math.isnan(value):
+            continue
+        if _SERIAL_DATES[0] < value < _SERIAL_DATES[1]:
+            remedy = "A spreadsheet turns 1/3 into a date; type =1/3 or 0.333"
+            yield index, f"found {value:g}, which looks like the number of a date. {remedy}"
+        elif not 1 / MOST_RATIO <= value <= MOST_RATIO:
+            rule = f"from 1/{MOST_RATIO} to {MOST_RATIO}, and is usually from 1/9 to 9"
+            yield index, f"found {value:g}; a judgement must be {rule}"
+        elif a == b:
+            if value != 1:
+                yield index, f"compares {a} with itself, so it must be 1, not {value:g}"
+        else:
+            c, d, before = first.setdefault(frozenset((a, b)), (a, b, value))
+            expected = unrounded(before) ** (1 if c == a else -1)
+            if abs(math.log(unrounded(value) / expected)) > _ROUNDING:
+                clash = f"{a} : {b} = {value:.3g} contradicts {c} : {d} = {before:.3g}"
+                yield index, f"{clash}; make it {expected:.3g}, or remove one of them"
+    yield from _faults_of_the_whole(judgements)
+
+
+def _items(judgements: Sequence[Judgement]) -> list[str]:
+    return list(dict.fromkeys(name for a, b, _ in judgements for name in (a, b)))
+
+
+def _faults_of_the_whole(judgements: Sequence[Judgement]) -> Iterator[tuple[int, str]]:
+    items = _items(judgements)
+    if not 2 <= len(items) <= MOST_ITEMS:
+        yield 0, f"the judgements must compare 2 to {MOST_ITEMS} items, not {len(items):,}"
+        return
+    groups = {item: [item] for item in items}
+    for a, b, _ in judgements:
+        if groups[a] is not groups[b]:
+            joined = groups[a] + groups[b]
+            groups |= dict.fromkeys(joined, joined)
+    main = groups[items[0]]
+    reported = {items[0], *main}
+    for index, (a, _, _) in enumerate(judgements):
+        if a not in reported:
+            reported.update(groups[a])
+            apart = f"nothing compares {', '.join(groups[a])} with {', '.join(main)}"
+            yield (
+                index,
+                f"the judgements are disconnected: {apart}; add one such as {a} : {main[0]}",
+            )
+
+
+def prioritise(judgements: Sequence[Judgement]) -> Priorities:
+    """The principal eigenvector, for judgements that have no faults."""
+    items = _items(judgements)
+    size, place = len(items), {item: index for index, item in enumerate(items)}
+    pairs: dict[frozenset[str], Judgement] = {}
+    for a, b, value in judgements:
+        # Of a pair stated both ways, the ratio above 1 has lost less to rounding.
+        pair = frozenset((a, b))
+        if a != b and (pair not in pairs or pairs[pair][2] < 1 < value):
+            pairs[pair] = a, b, unrounded(value)
+    logs, known = np.zeros((size, size)), np.eye(size, dtype=bool)
+    for a, b, value in pairs.values():
+        i, j = place[a], place[b]
+        logs[i, j], logs[j, i] = math.log(value), -math.log(value)
+        known[i, j] = known[j, i] = True
+    balanced, scales = complete(logs, known)
+    root, vector = perron(balanced)
+    weights = vector * np.exp(scales - scales.max())
+    root = root if root - size > 1e-12 * size else float(size)
+    index = (root - size) / (size - 1)
+    return Priorities(
+        dict(zip(items, (weights / weights.sum()).tolist(), strict=True)),
+        root,
+        index,
+        index / _RANDOM_INDEX[: size - 2][-1] if size > 2 else 0.0,
+        tuple(pairs.values()),
+        tuple(
+            (items[i], items[j], float(balanced[i, j] * math.exp(scales[i] - scales[j])))
+            for i, j in np.argwhere(np.triu(~known)).tolist()
+        ),
+    )

@@ -1,0 +1,68 @@
+"""The best mix of the tasks that all the packages offer: a mixed-integer linear programme."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from ..declarations import Decision, Output, Outputs, Plan, Plans, Structure, Subset
+from ..goals import Objective
+from ..namespace import Math
+from .fmea import ANNUAL_COST, RISK_OUTPUTS, FmeaFormulation, some
+from .risks import Mask
+
+_TASKS = Subset("tasks", 'The tasks to do, each as "Package: Task"')
+
+
+class PackageDesign(FmeaFormulation):
+    """Which of the offered tasks to do, whichever package each comes from."""
+
+    name = "package-design"
+    default_objective = Objective(minimize="total_cost")
+    declared_decisions: ClassVar[tuple[Decision, ...]] = (_TASKS,)
+    declared_outputs: ClassVar[tuple[Output, ...]] = (ANNUAL_COST, *RISK_OUTPUTS)
+
+    def available_decisions(self) -> Sequence[Decision]:
+        filled = replace(_TASKS, options=self.parameters.risks.tasks)
+        return [filled if d is _TASKS else d for d in super().available_decisions()]
+
+    def structure(self) -> Structure:
+        return Structure(form="linear")
+
+    def compute(self, plans: Plans, xp: Math) -> Outputs:
+        risks, chosen = self.parameters.risks, plans["tasks"]
+        needed = {name for name in self.outputs if xp.needs(name)}
+        if not needed <= {"annual_cost", *risks.totals, "total_cost"}:
+            # An output that a subclass adds may be made from any of these.
+            needed |= {*risks.totals, "total_cost"}
+        if "total_cost" in needed:
+            needed.add("residual_financial_risk")
+        outputs = {"annual_cost": xp.subsets.total(chosen, risks.annual_cost)}
+        for name, offers in risks.totals.items():
+            if name in needed:
+                outputs[name] = xp.subsets.total_of_lowest(chosen, offers)
+        if "total_cost" in needed:
+            outputs["total_cost"] = outputs["annual_cost"] + outputs["residual_financial_risk"]
+        return outputs
+
+    def chosen_tasks(self, plan: Plan) -> Mask:
+        names = set(plan["tasks"])
+        return np.array([task in names for task in self.parameters.risks.tasks])
+
+    def compared_plans(self, plan: Plan) -> list[tuple[str, Mask]]:
+        return [("design", self.chosen_tasks(plan)), *super().compared_plans(plan)]
+
+    def recommendation(self, plan: Plan, outputs: Mapping[str, float]) -> str:
+        risks, tasks = self.parameters.risks, plan["tasks"]
+        cost = self.amount("annual_cost", outputs["annual_cost"])
+        advice = f"Do {len(tasks):,} of the {len(risks.tasks):,} tasks, for {cost}: {some(tasks)}."
+        if not tasks:
+            advice = "Do none of the tasks."
+        totals = np.where(self.eligible_packages(), risks.package_outputs["total_cost"], np.inf)
+        if outputs["total_cost"] < totals.min() * (1 - 1e-9) < np.inf:
+            advice += (
+                f" The total cost is {1 - outputs['total_cost'] / totals.min():.0%} below that of "
+                f"the best whole package, {risks.packages[totals.argmin()]}."
+            )
+        return advice

@@ -1,0 +1,137 @@
+"""What choosing a package and designing one have in common."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from ..declarations import Floats, Output, Plan
+from ..findings import Table
+from ..formulation import Formulation
+from . import review
+from .parameters import FmeaParameters
+from .risks import Mask, residuals
+from .rows import ASPECTS
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_A_YEAR = "{money} per year"
+_MOST_NAMED = 8
+
+ANNUAL_COST = Output("annual_cost", "Cost of the tasks (PAC)", _A_YEAR)
+RISK_OUTPUTS = (
+    Output("residual_risk", "Safety, environment and operation risk that remains"),
+    Output("residual_financial_risk", "Expected loss that remains", _A_YEAR),
+    Output("uncovered_modes", "Failure modes that no task addresses"),
+    Output("total_cost", "Annual cost plus residual financial risk", _A_YEAR),
+)
+
+
+def some(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = len(names) - _MOST_NAMED
+    return "; ".join(names[:_MOST_NAMED]) + (f"; and {more:,} more" if more > 0 else "")
+
+
+class FmeaFormulation(Formulation):
+    """A choice among maintenance tasks, judged by the risks that they leave."""
+
+    table_parameters: ClassVar[tuple[str, ...]] = ("failure_modes", "tasks")
+
+    parameters: FmeaParameters
+
+    @property
+    def graph(self) -> "nx.DiGraph[str]":
+        """Package → task → failure mode. A mode holds inherent risks, and a link residual ones."""
+        return self.parameters.graph
+
+    def chosen_tasks(self, plan: Plan) -> Mask:
+        """For each task, whether the plan includes it."""
+        raise NotImplementedError
+
+    def package_outputs(self) -> Mapping[str, Floats]:
+        """The outputs of every package taken whole."""
+        return self.parameters.risks.package_outputs
+
+    def eligible_packages(self) -> Mask:
+        """Which packages meet the constraints when taken whole."""
+        outputs = self.package_outputs()
+        eligible = np.ones(len(self.parameters.risks.packages), dtype=bool)
+        for limit in self.all_constraints:
+            if limit.output in outputs:
+                eligible &= limit.margin(outputs[limit.output]) >= -limit.tolerance
+        return eligible
+
+    def package_ranking(self) -> list[int]:
+        """The eligible packages first, each group from best to worst."""
+        outputs, goal = self.package_outputs(), self.objective
+        loss = goal.sign * outputs[goal.name] if goal.name in outputs else outputs["total_cost"]
+        return list(np.lexsort((loss, ~self.eligible_packages())).tolist())
+
+    def compared_plans(self, plan: Plan) -> list[tuple[str, Mask]]:
+        """The sets of tasks to show side by side, by name, with the plan's own first."""
+        risks = self.parameters.risks
+        best = self.package_ranking()[: review.MOST_COMPARED_PACKAGES]
+        return [(risks.packages[package], risks.package_of == package) for package in best]
+
+    def input_warnings(self) -> Iterator[str]:
+        yield from super().input_warnings()
+        risks = self.parameters.risks
+        raised = []
+        for key in (f"{aspect}_risk" for aspect in (*ASPECTS, "financial")):
+            offers = risks.offers(key)
+            inherent = offers.defaults[offers.targets]
+            raised += [
+                f"'{risks.tasks[offers.options[i]]}' on '{risks.modes[offers.targets[i]]}' has "
+                f"{key} {offers.values[i]:g} against {inherent[i]:g}"
+                for i in np.flatnonzero(offers.values > inherent * (1 + 1e-9)).tolist()
+            ]
+        if raised:
+            yield (
+                "A residual risk is above the inherent one, so the task counts as making things "
+                f"worse: {some(raised)}."
+            )
+        for values, reason in (
+            (risks.risk_reduction, "The RRF is undefined where there is no inherent risk"),
+            (risks.value_added, "The VAI is undefined where no financial risk is saved"),
+        ):
+            if tasks := [risks.tasks[i] for i in np.flatnonzero(np.isnan(values)).tolist()]:
+                yield f"{reason}, and package means leave it out: {some(tasks)}."
+
+    def warnings(self, plan: Plan, outputs: Mapping[str, float]) -> Iterator[str]:
+        risks = self.parameters.risks
+        bare = np.flatnonzero(residuals(risks.uncovered, self.chosen_tasks(plan))).tolist()
+        if bare:
+            bare.sort(key=lambda mode: -risks.risk.defaults[mode])
+            count = f"{len(bare):,} failure mode{'s' * (len(bare) > 1)}"
+            yield (
+                f"This plan leaves {count} uncovered, at full inherent risk, which no RRF or VAI "
+                f"shows: {some([risks.modes[mode] for mode in bare])}. To rule that out, set "
+                "constraints.uncovered_modes.max = 0."
+            )
+
+    def tables(self, plan: Plan, outputs: Mapping[str, float]) -> Iterator[Table]:
+        risks, chosen = self.parameters.risks, self.chosen_tasks(plan)
+        money = self.unit_of("annual_cost")
+        yield self._packages_table()
+        yield from self.weight_tables()
+        yield review.tasks_table(risks, chosen, money)
+        yield from review.mode_tables(risks, self.compared_plans(plan), money)
+        yield review.dropping_table(risks, chosen, money)
+        yield review.sensitivity_table(risks, chosen)
+
+    def weight_tables(self) -> Iterator[Table]:
+        yield from ()
+
+    def _packages_table(self) -> Table:
+        names, whole = self.parameters.risks.packages, self.package_outputs()
+        columns = {"package": names, **{n: whole[n] for n in self.outputs if n in whole}}
+        barred = [names[i] for i in np.flatnonzero(~self.eligible_packages()).tolist()]
+        return Table(
+            "packages",
+            "Each package taken whole",
+            review.rows_of(columns, self.package_ranking()),
+            {name: self.unit_of(name) for name in self.outputs if name in whole},
+            f"Ruled out by the scenario: {some(barred)}." if barred else "",
+        )

@@ -1,0 +1,55 @@
+"""Scores of packages on each criterion, and how firmly the weights hold the winner."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..declarations import Floats
+
+
+def scores_of(values: Floats, benefit: bool) -> Floats:
+    """value / best for a benefit, and best / value for a cost. The best always scores 1.
+
+    A benefit that is nowhere positive is a loss, and is scored as a cost: dividing by a negative
+    best would turn the order round. An undefined value scores 0, or the lowest score if less.
+    """
+    defined = ~np.isnan(values)
+    scores, given = np.zeros(len(values)), values[defined]
+    if not defined.any():
+        return scores
+    if benefit and given.max() > 0:
+        scores[defined] = given / given.max()
+    else:
+        sizes = np.abs(given)
+        least = sizes.min()
+        scores[defined] = np.divide(least, sizes, out=np.ones(len(sizes)), where=sizes > least)
+    scores[~defined] = scores.min()
+    return scores
+
+
+class Turn(NamedTuple):
+    """The weight at which another package takes the lead. With none, the end of the range."""
+
+    weight: float
+    rival: int | None
+
+
+def turning_points(scores: Floats, weights: Floats, criterion: int) -> tuple[Turn, Turn]:
+    """Below and above the present weight, while the other weights keep their proportions.
+
+    With weight t, a package's priority is t·score + (1 − t)·rest, a line; the winner holds until
+    another line crosses its own. `scores` has a row a package.
+    """
+    others = np.delete(weights, criterion)
+    rest = np.delete(scores, criterion, axis=1) @ others / others.sum()
+    winner = np.argmax(scores @ weights)
+    at_zero, at_one = rest[winner] - rest, scores[winner, criterion] - scores[:, criterion]
+
+    def crossings(behind: Floats) -> list[Turn]:
+        rivals = np.flatnonzero(behind < -1e-12).tolist()
+        return [Turn(float(at_zero[r] / (at_zero[r] - at_one[r])), r) for r in rivals]
+
+    return (
+        max(crossings(at_zero), default=Turn(0.0, None)),
+        min(crossings(at_one), default=Turn(1.0, None)),
+    )

@@ -1,0 +1,131 @@
+"""The choice of one whole package, by the analytic hierarchy process."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ..declarations import Choice, Decision, Floats, Output, Outputs, Plan, Plans
+from ..findings import Table
+from ..goals import Objective
+from ..namespace import Math
+from ..settings import extreme_values
+from .fmea import ANNUAL_COST, RISK_OUTPUTS, FmeaFormulation, some
+from .parameters import BENEFITS, SelectionParameters
+from .risks import Mask
+from .scores import scores_of, turning_points
+
+_PACKAGE = Choice("package", "The package to take")
+
+
+class PackageSelection(FmeaFormulation):
+    """Which maintenance package to take when the warranty ends, by weighted criteria."""
+
+    name = "package-selection"
+    default_objective = Objective(maximize="priority")
+    declared_decisions: ClassVar[tuple[Decision, ...]] = (_PACKAGE,)
+    declared_outputs: ClassVar[tuple[Output, ...]] = (
+        Output("priority", "Weighted score on the criteria", requires="judgements"),
+        ANNUAL_COST,
+        Output("risk_reduction", "Mean risk reduction factor of the tasks (PRRF)"),
+        Output("value_added", "Mean value-added indicator of the tasks (PVAI)"),
+        *RISK_OUTPUTS,
+    )
+    table_parameters = (*FmeaFormulation.table_parameters, "judgements")
+
+    parameters: SelectionParameters
+
+    def available_decisions(self) -> Sequence[Decision]:
+        filled = replace(_PACKAGE, options=self.parameters.risks.packages)
+        return [filled if d is _PACKAGE else d for d in super().available_decisions()]
+
+    def compute(self, plans: Plans, xp: Math) -> Outputs:
+        rows = np.array([self._places[name] for name in plans["package"]], dtype=np.intp)
+        return {name: values[rows] for name, values in self.package_outputs().items()}
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.parameters.risks.packages)}
+
+    @cached_property
+    def _scores(self) -> dict[str, Floats]:
+        """For each criterion, against the best of all packages, eligible or not."""
+        priorities, whole = self.parameters.priorities, self.parameters.risks.package_outputs
+        criteria = priorities.weights if priorities else ()
+        return {name: scores_of(whole[name], name in BENEFITS) for name in criteria}
+
+    def package_outputs(self) -> Mapping[str, Floats]:
+        whole, priorities = self.parameters.risks.package_outputs, self.parameters.priorities
+        if not priorities:
+            return whole
+        terms = [weight * self._scores[name] for name, weight in priorities.weights.items()]
+        return whole | {"priority": sum(terms[1:], terms[0])}
+
+    def chosen_tasks(self, plan: Plan) -> Mask:
+        return self.parameters.risks.tasks_of(plan["package"])
+
+    def eligible_packages(self) -> Mask:
+        allowed = set(extreme_values(self.space.settings["package"]))
+        return super().eligible_packages() & np.array([name in allowed for name in self._places])
+
+    def compared_plans(self, plan: Plan) -> list[tuple[str, Mask]]:
+        best = super().compared_plans(plan)
+        others = [pair for pair in best if pair[0] != plan["package"]]
+        return [(plan["package"], self.chosen_tasks(plan)), *others][: len(best)]
+
+    def recommendation(self, plan: Plan, outputs: Mapping[str, float]) -> str:
+        cost, total = (self.amount(name, outputs[name]) for name in ("annual_cost", "total_cost"))
+        return (
+            f"Take the package {plan['package']}. It costs {cost}, or {total} with the financial "
+            "risk that remains."
+        )
+
+    def input_warnings(self) -> Iterator[str]:
+        yield from super().input_warnings()
+        if self.parameters.priorities:
+            yield from self.parameters.priorities.warnings()
+        for name, scores in self._scores.items():
+            values = self.package_outputs()[name]
+            tied = values[(scores == 0) & ~np.isnan(values)]
+            if len(set(tied.tolist())) > 1:
+                yield (
+                    f"The best {name} is 0, so every other package scores 0 on it, and this "
+                    "criterion does not tell them apart."
+                )
+
+    def warnings(self, plan: Plan, outputs: Mapping[str, float]) -> Iterator[str]:
+        yield from super().warnings(plan, outputs)
+        values = self.package_outputs().get(self.objective.name)
+        if values is not None:
+            level = np.isclose(values, outputs[self.objective.name], rtol=1e-12, atol=0)
+            level &= self.eligible_packages()
+            if tied := [n for n, i in self._places.items() if level[i] and n != plan["package"]]:
+                yield f"{plan['package']} ties on {self.objective.name} with: {some(tied)}."
+
+    def weight_tables(self) -> Iterator[Table]:
+        priorities = self.parameters.priorities
+        if not priorities:
+            return
+        rows: list[dict[str, object]] = [
+            {"criterion": name, "weight": weight} for name, weight in priorities.weights.items()
+        ]
+        eligible, note = np.flatnonzero(self.eligible_packages()), ""
+        if len(eligible) and self.objective.maximize == "priority":
+            names = [self.parameters.risks.packages[package] for package in eligible]
+            scores = np.column_stack(list(self._scores.values()))[eligible]
+            weights = np.array(list(priorities.weights.values()))
+            for criterion, row in enumerate(rows):
+                low, high = turning_points(scores, weights, criterion)
+                row |= {"lowest": low.weight, "highest": high.weight}
+                for key, turn in (("winner_below", low), ("winner_above", high)):
+                    row[key] = None if turn.rival is None else names[turn.rival]
+            note = (
+                f"{names[np.argmax(scores @ weights)]} wins while a weight stays between lowest "
+                "and highest, and the others keep their proportions."
+            )
+        yield Table("weights", "Weights of the criteria", rows, note=note)
+        filled = some([f"{a} : {b} = {value:.3g}" for a, b, value in priorities.completed])
+        note = f"Missing pairs were completed: {filled}." if filled else ""
+        yield Table("consistency", "Consistency", [priorities.consistency()], note=note)
