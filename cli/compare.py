@@ -4,25 +4,57 @@ from typing import Annotated
 
 import typer
 
-from warrantopt import solvers
+from warrantopt.solvers import comparison
+from warrantopt.solvers.comparison.comparing import TOLERANCE
 
-from . import options
+from . import options, studies
+from .workers import Jobs, Scheduler
 
 
 def compare(
-    scenarios: Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="Cases or files.")],
-    names: Annotated[str | None, typer.Option("--solvers", metavar="A,B", help="Solvers.")] = None,
-    seeds: Annotated[int, typer.Option(min=1, help="Runs of each solver.")] = 1,
+    scenarios: studies.Scenarios,
+    solvers: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B",
+            help="Such as pso,pso:published,pso:particles=20:w=0.9. By default all on one "
+            "scenario, or each scenario's own.",
+        ),
+    ] = None,
+    seeds: Annotated[
+        int | None,
+        typer.Option(min=1, help="Runs of each solver: 10, or 1 for strategies side by side."),
+    ] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="The first seed.")] = None,
+    max_evaluations: options.MaxEvaluations = None,
+    time_limit: options.TimeLimit = None,
+    tolerance: Annotated[
+        float, typer.Option(help="The relative gap at which a run has reached the best value.")
+    ] = TOLERANCE,
+    best_known: Annotated[
+        float | None, typer.Option(help="A known optimum, to measure gaps against.")
+    ] = None,
     changes: options.Changes = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: options.AsJson = False,
     report: options.Report = None,
     output: options.OutputFile = None,
 ) -> None:
     """Compare solvers on one scenario, or several strategies side by side."""
     delivery = options.Delivery(as_json, report, output)
-    problems = [options.load_problem(scenario, changes) for scenario in scenarios]
-    chosen = [name.strip() for name in names.split(",")] if names else None
-    comparison = solvers.compare(problems, chosen, seeds=seeds)
-    delivery.send(comparison)
-    if not any(run.has_plan for run in comparison.runs):
-        raise typer.Exit(options.NO_FEASIBLE_PLAN if comparison.runs else options.BAD_INPUT)
+    result = comparison.compare(
+        studies.load_problems(scenarios, changes),
+        solvers,
+        seeds=seeds,
+        seed=seed,
+        max_evaluations=max_evaluations,
+        time_limit=time_limit,
+        tolerance=tolerance,
+        best_known=best_known,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    delivery.send(result)
+    statuses: set[str] = {run.status for run in result.runs}
+    studies.exit_if_no_plan(statuses | {standing.status for standing in result.standings})

@@ -1,9 +1,207 @@
-"""What to tell about a comparison."""
+"""What to tell about a comparison of solvers. Strategies side by side are in strategies.py."""
 
-from warrantopt.solvers.comparison import Comparison
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
+from warrantopt.formulations.findings import Table
+from warrantopt.formulations.wording import readable
+from warrantopt.solvers.comparison import Comparison, Standing
+from warrantopt.solvers.comparison.significance import LEVEL, holm, rank_sum_test
+from warrantopt.solvers.comparison.standings import best_run
+
+from .narrowing import narrowed
+from .strategies import shared_outputs, side_by_side, side_by_side_in, strategies_lead
 from .summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_FIGURES = 6
 
 
 def summarise_comparison(comparison: Comparison) -> Summary:
-    return Summary("", "", tuple(comparison.skipped.values()), (comparison.table(),))
+    problems = tuple(target.problem for target in comparison.targets.values())
+    warnings = list(comparison.warnings)
+    for name in comparison.targets:
+        prefix = f"{name}: " if len(problems) > 1 else ""
+        best = comparison.best(name)
+        warnings += [prefix + warning for warning in (best.warnings if best else ())]
+    tables = (_standings(comparison), _runs(comparison))
+    if len(problems) == 1:
+        title = f"Solvers compared: {problems[0].title or problems[0].name}"
+        lead = _solvers_lead(comparison, *comparison.targets)
+    else:
+        title, lead = "Strategies compared", strategies_lead(comparison)
+        tables = (side_by_side(comparison), *tables)
+    return Summary(
+        title,
+        lead,
+        tuple(warnings),
+        tables,
+        tuple(_notes(comparison)),
+        partial(_figures, comparison),
+        problems,
+        brief=partial(_brief, comparison),
+    )
+
+
+def _is_about_solvers(comparison: Comparison) -> bool:
+    scenarios = len(comparison.targets)
+    return scenarios == 1 or comparison.seeds > 1 or len(comparison.standings) > scenarios
+
+
+def _listed(standings: list[Standing]) -> str:
+    *others, last = (standing.solver for standing in standings)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _solvers_lead(comparison: Comparison, scenario: str) -> str:
+    target = comparison.targets[scenario]
+    ran = [standing for standing in comparison.of(scenario) if standing.runs]
+    if not ran:
+        return "No solver could run."
+    leader, goal = ran[0], target.problem.objective.name
+    if not leader.leader:
+        return f"No solver found a feasible plan. {leader.runs[0].message}"
+    best = f"the best known {goal}, {target.problem.amount(goal, target.best, 7)}"
+    within = f"within {100 * target.tolerance:g}% of {best}"
+    if not leader.share_reached:
+        return f"No run came {within}. {leader.solver} came nearest."
+    count = round(leader.share_reached * comparison.seeds)
+    sentences = [
+        f"{leader.solver}{' leads: it' if len(ran) > 1 else ''} came {within}, in {count} of "
+        f"{comparison.seeds} runs, after {round(leader.evaluations_to_reach or 0):,} evaluations "
+        f"and {readable(leader.seconds_to_reach or 0, 2)} s on average."
+    ]
+    as_reliable = [s for s in ran if s.share_reached == leader.share_reached]
+    if (quickest := min(as_reliable, key=lambda s: s.seconds_to_reach or 0)) is not leader:
+        seconds = readable(quickest.seconds_to_reach or 0, 2)
+        sentences.append(f"{quickest.solver} got there as often, and sooner: in {seconds} s.")
+    if len(ran) > 1 and not _can_be_significant(comparison.seeds, len(ran) - 1):
+        sentences.append("There are too few seeds for any difference to be significant.")
+    elif close := [standing for standing in ran[1:] if not standing.significant]:
+        sentences.append(
+            f"The difference between {leader.solver} and {_listed(close)} is not significant."
+        )
+    elif len(ran) > 1:
+        sentences.append(f"Every other solver differs significantly from {leader.solver}.")
+    return " ".join(sentences)
+
+
+def _can_be_significant(seeds: int, tests: int) -> bool:
+    return holm([rank_sum_test([0] * seeds, [1] * seeds)] * tests)[0] < LEVEL
+
+
+def _standings(comparison: Comparison) -> Table:
+    table = comparison.table()
+    if len(comparison.targets) == 1:
+        rows = [{k: v for k, v in row.items() if k != "scenario"} for row in table.rows]
+        table = replace(table, rows=rows)
+    return replace(table, note="The decisions and outputs are those of each solver's best run.")
+
+
+def _runs(comparison: Comparison) -> Table:
+    rows = [
+        {
+            **({"scenario": standing.scenario} if len(comparison.targets) > 1 else {}),
+            **{key: getattr(run, key) for key in ("solver", "seed", "status")},
+            "objective": run.value if run.has_plan else None,
+            "gap": comparison.targets[standing.scenario].gap(run.value) if run.has_plan else None,
+            "evaluations": run.evaluations,
+            "seconds": run.seconds,
+        }
+        for standing in comparison.standings
+        for run in standing.runs
+    ]
+    return Table("runs", "Every run", rows)
+
+
+def _notes(comparison: Comparison) -> Iterator[str]:
+    if not (runs := comparison.runs):
+        return
+    first = runs[0].seed
+    seeds = f"Seeds {first} to {first + comparison.seeds - 1}"
+    seeds = seeds if comparison.seeds > 1 else f"Seed {first}"
+    if not _is_about_solvers(comparison):
+        yield f"{seeds}."
+        return
+    limits = {key: value for run in runs for key, value in run.options.items()}
+    budget = [
+        f"{readable(limits[key])} {unit}"
+        for key, unit in (("max_evaluations", "evaluations"), ("time_limit", "s"))
+        if key in limits
+    ]
+    stop = f"had at most {' and '.join(budget)}" if budget else "went on until its solver stopped"
+    yield f"{seeds}. Each run {stop}. Import time is not counted."
+    yield (
+        "Gaps are relative to the best known value. Evaluations and seconds are those of all runs "
+        "up to the tolerance, failed runs in full, for each run that reached it. Significance is "
+        f"by a rank-sum test against the leader, at {LEVEL:.0%} with Holm's correction."
+    )
+    if len({run.route for run in runs}) > 1 and any(run.route == "algebraic" for run in runs):
+        yield (
+            "On the algebraic route an engine works on its own copy of the model, so its "
+            "evaluations are not like the others'; judge it by its seconds."
+        )
+
+
+def _figures(comparison: Comparison) -> Iterator["Figure"]:
+    from .figures import comparisons as draw
+
+    solved = [name for name in comparison.targets if comparison.best(name)]
+    if len(solved) > 1 and shared_outputs(comparison):
+        yield draw.strategy_bars(comparison)
+    if solved and _is_about_solvers(comparison):
+        yield from (draw.convergence(comparison, name) for name in solved[:_MOST_FIGURES])
+        yield draw.data_profile(comparison)
+        yield draw.data_profile(comparison, "seconds")
+
+
+def _brief(comparison: Comparison, width: int) -> Iterator[Table]:
+    several = len(comparison.targets) > 1
+    if several:
+        yield from side_by_side_in(comparison, width)
+    for name in comparison.targets if _is_about_solvers(comparison) else ():
+        rows = [_brief_row(s, comparison.seeds) for s in comparison.of(name) if s.runs]
+        table = Table("standings", f"Solvers on {name}" if several else "Solvers", rows)
+        if rows:
+            needed = ("solver", "median gap", "runs reached", "evals to reach", "vs the leader")
+            wanted = ("seconds to reach", "worst gap", "route", "p value", "best value")
+            yield narrowed(table, width, needed, wanted)
+    remarks = [
+        {
+            **({"scenario": s.scenario} if several else {}),
+            "solver": s.solver,
+            "status": s.status,
+            "reason": s.reason,
+        }
+        for s in comparison.standings
+        if s.reason
+    ]
+    yield Table("remarks", "Remarks", remarks)
+
+
+def _brief_row(standing: Standing, seeds: int) -> dict[str, Any]:
+    def gap(value: float | None) -> str:
+        if value is None or math.isinf(value):
+            return "no plan"
+        return f"{value:.1e}" if value else "0"
+
+    reached = round((standing.share_reached or 0) * seeds)
+    verdict = {True: "differs", False: "unclear", None: ""}[standing.significant]
+    best = best_run(standing.runs)
+    return {
+        "solver": standing.solver.replace(":", ": ") if "=" in standing.solver else standing.solver,
+        "route": standing.route,
+        "best value": readable(best.value, 7) if best else None,
+        "median gap": gap(standing.median_gap),
+        "worst gap": gap(standing.worst_gap),
+        "runs reached": f"{reached}/{seeds}",
+        "evals to reach": round(standing.evaluations_to_reach or 0) if reached else "never",
+        "seconds to reach": f"{standing.seconds_to_reach:.3f}" if reached else "never",
+        "vs the leader": "leader" if standing.leader else verdict,
+        "p value": None if standing.p_value is None else f"{standing.p_value:.2g}",
+    }

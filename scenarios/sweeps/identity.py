@@ -7,7 +7,7 @@ from warrantopt.formulations.errors import shown
 from warrantopt.formulations.formulation import Formulation
 
 from .grid import Grid
-from .rows import Method, as_json
+from .rows import Method, jsonable
 
 _DECISIVE = {"parameters", "decisions", "objective", "constraints"}
 
@@ -15,7 +15,7 @@ _DECISIVE = {"parameters", "decisions", "objective", "constraints"}
 def describe(grid: Grid, defaults: bool = True) -> dict[str, Any]:
     """The inputs as JSON, with or without the parameters that are at their defaults."""
     return {
-        "vary": [{"path": path, "values": as_json(values)} for path, values in grid.vary.items()],
+        "vary": [{"path": path, "values": jsonable(values)} for path, values in grid.vary.items()],
         "paired": grid.paired,
         "scenarios": [_scenario(p, grid.method, defaults) for p in grid.problems.values()],
     }
@@ -31,7 +31,7 @@ def _scenario(problem: Formulation, method: Method, defaults: bool) -> Any:
         **setup.solver.model_dump(exclude_defaults=True),
         **setup.settings.model_dump(exclude_defaults=True),
     }
-    return as_json({"formulation": problem.name, **inputs, "solver": solver})
+    return jsonable({"formulation": problem.name, **inputs, "solver": solver})
 
 
 def difference(saved: Any, grid: Grid) -> str | None:

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 MOST_PARAMETERS = 1000
 _HALVINGS = 10
+# A swing below this share of the optimum is the solver's rounding.
+_NO_EFFECT = 1e-8
 # These say how a model is computed, not what it describes.
 _NUMERICAL_SETTINGS = ("seed", "simulation")
 
@@ -39,6 +41,12 @@ class Tornado(ShownInNotebooks):
     effects: tuple[Row, ...]
     """A row for each parameter, the largest `swing` first."""
     runs: tuple[Row, ...] = field(repr=False)
+
+    @property
+    def moving(self) -> list[Row]:
+        """The effects of the parameters that move the optimum at all."""
+        least = _NO_EFFECT * abs(self.base["objective"]["value"])
+        return [effect for effect in self.effects if (effect["swing"] or 0) > least]
 
     def table(self) -> Table:
         unit = self.problem.unit_of(self.problem.objective.name)

@@ -20,7 +20,7 @@ def has_plan(row: Row) -> bool:
     return row["status"] in ("optimal", "converged", "feasible")
 
 
-def as_json(value: Any) -> Any:
+def jsonable(value: Any) -> Any:
     return plain(to_jsonable_python(plain(value), serialize_unknown=True))
 
 
@@ -57,7 +57,7 @@ class Method:
         except Exception as error:  # A user's model can raise anything, and the rest must go on.
             row = self._without_plan(problem, "failed", error)
         row.pop("sources", None)  # They describe the scenario's own values, not the changed ones.
-        return {"varied": as_json(changes), **row}
+        return {"varied": jsonable(changes), **row}
 
     def _without_plan(self, problem: Formulation, status: str, error: Exception) -> Row:
         goal, setup = problem.objective, self.setup(problem)

@@ -16,7 +16,7 @@ from warrantopt.solvers.solver import Solver
 from warrantopt.solvers.studies import Problems, by_name, shared_units
 
 from .grid import Grid, make_grid
-from .rows import Method, Row, as_json, flat, remark
+from .rows import Method, Row, flat, jsonable, remark
 from .saved import SavedSweep, automatic_path
 from .spool import LazyRows, Spool
 
@@ -62,7 +62,7 @@ class Sweep(ShownInNotebooks):
         return self.table().to_frame()
 
     def to_dict(self) -> dict[str, Any]:
-        return {"vary": as_json(self.vary), "runs": list(self.runs)}
+        return {"vary": jsonable(self.vary), "runs": list(self.runs)}
 
 
 def sweep(

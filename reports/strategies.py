@@ -1,0 +1,125 @@
+"""Several scenarios side by side, each at its own best plan."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from warrantopt.formulations.findings import Table
+from warrantopt.solvers.comparison import Comparison
+from warrantopt.solvers.result import Result
+from warrantopt.solvers.studies import distinct, shared_units
+
+from .narrowing import column_width, spaced
+
+_LABELS = ("quantity", "unit")
+
+
+def best_plans(comparison: Comparison) -> dict[str, Result]:
+    return {name: best for name in comparison.targets if (best := comparison.best(name))}
+
+
+def shared_outputs(comparison: Comparison) -> list[str]:
+    """The outputs that every solved scenario has in the same unit, objectives first."""
+    problems = [best.problem for best in best_plans(comparison).values()]
+    names = [p.objective.name for p in problems] + [n for p in problems for n in p.outputs]
+    return [
+        name
+        for name in dict.fromkeys(names)
+        if all(name in problem.outputs for problem in problems)
+        and len({problem.unit_of(name) for problem in problems}) == 1
+    ]
+
+
+def strategies_lead(comparison: Comparison) -> str:
+    plans = best_plans(comparison)
+    if not plans:
+        return "No scenario has a feasible plan."
+    shared = shared_outputs(comparison)
+    goals = [best.problem.objective for best in plans.values()]
+    sentences = []
+    for goal in dict.fromkeys(goal for goal in goals if goal.name in shared):
+        values = {name: best.outputs[goal.name] for name, best in plans.items()}
+        winner, *others = sorted(values, key=lambda name: goal.sign * values[name])
+        amount = plans[winner].problem.amount(goal.name, values[winner], 5)
+        margins = ", ".join(_margin(values[winner], values[name], name) for name in others[:4])
+        extreme = "highest" if goal.sense == "maximize" else "lowest"
+        sentences.append(
+            f"{winner} has the {extreme} {goal.name}, {amount}{margins and ': '}{margins}."
+        )
+    if unsolved := [name for name in comparison.targets if name not in plans]:
+        sentences.append(f"There is no feasible plan for {', '.join(unsolved)}.")
+    return "\n".join(sentences) or "These scenarios share no objective, so they are not ranked."
+
+
+def _margin(best: float, other: float, name: str) -> str:
+    difference = abs(best - other)
+    if difference <= 1e-7 * abs(best):
+        return f"level with {name}"
+    side = "above" if best > other else "below"
+    if best * other <= 0:  # A share of a value means nothing across zero.
+        return f"{difference:.3g} {side} {name}"
+    share = difference / abs(other)
+    return f"{f'{share:.1%}' if share >= 0.001 else 'under 0.1%'} {side} {name}"
+
+
+def side_by_side(comparison: Comparison) -> Table:
+    """A column for each scenario, and a row for each decision and output."""
+    problems = [target.problem for target in comparison.targets.values()]
+    units, plans = shared_units(problems), best_plans(comparison)
+    columns = []
+    for name, problem in zip(comparison.targets, problems, strict=True):
+        first = comparison.of(name)[0]
+        column: dict[str, Any] = {
+            "objective": f"{problem.objective.sense[:3]} {problem.objective.name}",
+            "solver": first.solver,
+            "status": first.runs[0].status if first.runs else first.status,
+        }
+        if best := plans.get(name):
+            column |= {"solver": best.solver, "status": best.status}
+            column |= best.decisions | best.outputs
+        columns.append(column)
+    quantities = [
+        "objective",
+        *(name for problem in problems for name in problem.space.declared),
+        *(name for problem in problems for name in problem.outputs),
+        "solver",
+        "status",
+    ]
+    headings = distinct([*_LABELS, *comparison.targets])[len(_LABELS) :]
+    rows = [
+        {
+            "quantity": quantity,
+            **{h: column.get(quantity) for h, column in zip(headings, columns, strict=True)},
+            "unit": units.get(quantity, ""),
+        }
+        for quantity in dict.fromkeys(quantities)
+    ]
+    return Table("strategies", "The best plan of each", rows)
+
+
+def side_by_side_in(comparison: Comparison, width: int) -> Iterator[Table]:
+    """The same table for a terminal, in several parts if it is too wide for one."""
+    table = side_by_side(comparison)
+    names = [column for column in table.columns if column not in _LABELS]
+    headings = dict(zip(names, distinct(name.replace("-", " ") for name in names), strict=True))
+
+    # In the headings, the objectives can wrap and so leave the columns narrow.
+    objectives, *lines = table.rows
+    goals = {headings[name]: spaced(objectives[name]) for name in names}
+
+    def room(column: str) -> int:
+        heading = headings.get(column, column)
+        return column_width(f"{heading} ({goals.get(heading, '')})", (row[column] for row in lines))
+
+    parts: list[list[str]] = [[]]
+    for name in names:
+        if parts[-1] and sum(map(room, [*_LABELS, *parts[-1], name])) > width:
+            parts.append([])
+        parts[-1].append(name)
+    for part in parts:
+        rows = [
+            {headings.get(c, c): row[c] for c in ("quantity", *part, "unit")}
+            for row in lines
+            if any(row[name] is not None for name in part)
+        ]
+        yield replace(table, rows=rows, units=goals)

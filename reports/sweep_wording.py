@@ -1,0 +1,32 @@
+"""Varied paths and values as a person would type them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from warrantopt.scenarios.sweeps.rows import Row
+
+_LONGEST_VALUE = 40
+
+
+def short_path(path: str) -> str:
+    return path.removeprefix("parameters.").removeprefix("decisions.")
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.8g}"
+    if isinstance(value, Mapping):
+        text = ", ".join(f"{key} {value_text(item)}" for key, item in value.items())
+    elif isinstance(value, list | tuple):
+        text = "; ".join(map(value_text, value)) or "none"
+    else:
+        return "none" if value is None else str(value)
+    return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
+
+
+def where(run: Row, with_scenario: bool = False) -> str:
+    """The place of a row in its grid."""
+    parts = [f"{short_path(path)} = {value_text(value)}" for path, value in run["varied"].items()]
+    return ", ".join(parts) + (f" in {run['scenario']}" if with_scenario else "")

@@ -1,0 +1,232 @@
+"""What to tell about a sweep, a tornado or a trade-off curve."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from warrantopt.formulations.findings import Table
+from warrantopt.formulations.formulation import Formulation
+from warrantopt.formulations.goals import Objective
+from warrantopt.formulations.wording import readable, with_unit
+from warrantopt.scenarios.sweeps import Sweep, Tornado, TradeOff
+from warrantopt.scenarios.sweeps.rows import Row, has_plan
+from warrantopt.scenarios.sweeps.spool import LazyRows
+
+from .narrowing import narrowed
+from .summary import Summary
+from .sweep_wording import short_path, value_text, where
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_WARNINGS = 5
+
+
+def summarise_sweep(sweep: Sweep) -> Summary:
+    problems = tuple(sweep.problems.values())
+    title = f"Sweep: {_title(problems[0])}" if len(problems) == 1 else "Sweep of several scenarios"
+    notes = [_how(sweep.runs)]
+    if sweep.resumed:
+        notes.append(f"{sweep.resumed:,} of the rows came from the saved file.")
+    return Summary(
+        title,
+        _sweep_lead(sweep),
+        _warnings(sweep.runs, len(problems) > 1),
+        (sweep.table(),),
+        tuple(notes),
+        partial(_figures, "sweep_figures", sweep),
+        problems,
+        brief=partial(_sweep_brief, sweep),
+    )
+
+
+def _title(problem: Formulation) -> str:
+    return problem.title or problem.name
+
+
+def _figures(name: str, result: object) -> Iterable["Figure"]:
+    drawn = getattr(import_module(".figures.sweeps", __package__), name)(result)
+    return drawn if isinstance(drawn, Iterator) else [drawn]
+
+
+def _how(runs: Iterable[Row]) -> str:
+    solvers, seeds, statuses, seconds = Counter[str](), Counter[str](), Counter[str](), 0.0
+    for run in runs:
+        solvers[run["solver"]] += 1
+        statuses[run["status"]] += 1
+        seconds += run["seconds"]
+        if len(seeds) < _MOST_WARNINGS:
+            seeds[str(run["seed"])] += 1
+    counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
+    seed = ", ".join(seeds) + (", ..." if len(seeds) == _MOST_WARNINGS else "")
+    return f"Runs: {counts}. Solver {', '.join(solvers)}, seed {seed}, {seconds:.2f} s of solving."
+
+
+def _warnings(runs: Sequence[Row], with_scenario: bool = False) -> tuple[str, ...]:
+    """Messages that differ only in their numbers are told once, with a count."""
+    examples: dict[str, str] = {}
+    counts, others = Counter[str](), 0
+    for run in runs:
+        for message in run["warnings"] if has_plan(run) else [run["message"]]:
+            kind = "".join(c for c in message[:60] if c.isalpha())[:30]
+            if kind not in examples and len(examples) == _MOST_WARNINGS:
+                others += 1
+                continue
+            if kind not in examples:
+                place = f"At {where(run, with_scenario)}" if run["varied"] else "Unchanged"
+                examples[kind] = f"{place}{{more}}: " + ("" if has_plan(run) else "no plan. ")
+                examples[kind] += message
+            counts[kind] += 1
+    told = [
+        text.replace(
+            "{more}", f" (and in {counts[kind] - 1:,} more)" if counts[kind] > 1 else "", 1
+        )
+        for kind, text in examples.items()
+    ]
+    more = [f"There are {others:,} more warnings, which --json holds."] if others else []
+    return (*told, *more)
+
+
+def _sweep_lead(sweep: Sweep) -> str:
+    extremes: dict[tuple[str, str], tuple[Row, Row]] = {}
+    without = 0
+    for run in sweep.runs:
+        if not has_plan(run):
+            without += 1
+            continue
+        key = run["scenario"], run["objective"]["name"]
+        low, high = extremes.get(key, (run, run))
+        extremes[key] = min(low, run, key=_objective), max(high, run, key=_objective)
+    sentences = []
+    for (scenario, goal), (low, high) in list(extremes.items())[:_MOST_WARNINGS]:
+        start = f"{scenario}: the" if len(sweep.problems) > 1 else "The"
+        top = with_unit(_objective(high), high["units"][goal], 5)
+        if readable(_objective(low)) == readable(_objective(high)):
+            sentences.append(f"{start} best {goal} is {top} wherever there is a plan.")
+        else:
+            sentences.append(
+                f"{start} best {goal} runs from {readable(_objective(low))} at {where(low)} "
+                f"to {top} at {where(high)}."
+            )
+    if without:
+        sentences.append(f"There is no plan in {without:,} of the {len(sweep.runs):,} rows.")
+    return "\n".join(sentences)
+
+
+def _objective(run: Row) -> float:
+    return float(run["objective"]["value"])
+
+
+def _by_importance(problems: Sequence[Formulation]) -> list[str]:
+    return [
+        *(problem.objective.name for problem in problems),
+        *(name for problem in problems for name in problem.space.slices),
+        *(name for problem in problems for name in problem.constraints),
+        *(name for problem in problems for name in problem.outputs),
+    ]
+
+
+def _sweep_brief(sweep: Sweep, width: int) -> Iterator[Table]:
+    table, problems = sweep.table(), list(sweep.problems.values())
+
+    def row(index: int) -> Row:
+        whole = dict(table.rows[index])
+        return whole | {path: value_text(whole[path]) for path in sweep.vary}
+
+    needed = [*(["scenario"] if len(problems) > 1 else []), *sweep.vary, "status"]
+    wanted = _by_importance(problems)
+    if any(path.startswith("constraints.") for path in sweep.vary):
+        wanted[1:1] = [path.split(".")[1] for path in sweep.vary if "." in path]
+    note = "--output FILE.csv and --json hold every column."
+    typed = replace(table, rows=LazyRows(len(table.rows), row), note=note)
+    yield narrowed(typed, width, needed, wanted)
+
+
+def summarise_tornado(tornado: Tornado) -> Summary:
+    problem, base = tornado.problem, _objective(tornado.base)
+    goal = problem.objective.name
+    moving = tornado.moving
+    lead = f"The best {goal} is {problem.amount(goal, base, 5)}"
+    if moving:
+        top, next_ones = moving[0], [short_path(e["parameter"]) for e in moving[1:3]]
+        ends = [
+            f"{readable(top[f'at_{end}'])} at {top[end]:g}"
+            for end in ("low", "high")
+            if top[f"at_{end}"] is not None
+        ]
+        lead += f". It depends most on {short_path(top['parameter'])}: it is {' and '.join(ends)}."
+        lead += f" Next: {' and '.join(next_ones)}." if next_ones else ""
+    else:
+        lead += ", and none of these changes moves it."
+    share = (
+        f"Unless its ends were given, each parameter moved by {100 * tornado.change:g}% each way."
+    )
+    return Summary(
+        f"Tornado: {_title(problem)}",
+        lead,
+        _warnings([tornado.base, *tornado.runs]),
+        (tornado.table(),),
+        (share, _how([tornado.base, *tornado.runs])),
+        partial(_figures, "tornado_bars", tornado) if moving else tuple,
+        (problem,),
+        brief=partial(_tornado_brief, tornado),
+    )
+
+
+def _tornado_brief(tornado: Tornado, width: int) -> Iterator[Table]:
+    table, moving = tornado.table(), tornado.moving
+    rows: list[dict[str, Any]] = [
+        effect
+        | {key: value_text(effect[key]) for key in ("value", "low", "high")}
+        | {"parameter": short_path(effect["parameter"])}
+        for effect in moving
+    ]
+    if rows:
+        needed, wanted = ("parameter", "at_low", "at_high", "swing"), ("low", "high", "value")
+        yield narrowed(replace(table, rows=rows, units={}), width, needed, wanted)
+    remarks: dict[str, list[str]] = {}
+    for effect in tornado.effects:
+        still = effect not in moving and effect["swing"] is not None
+        if remark := "No effect." if still else effect["remark"]:
+            remarks.setdefault(remark, []).append(short_path(effect["parameter"]))
+    rows = [{"parameters": ", ".join(paths), "remark": text} for text, paths in remarks.items()]
+    yield Table("remarks", "Remarks", rows)
+
+
+def summarise_trade_off(curve: TradeOff) -> Summary:
+    problem, first, second = curve.problem, curve.first, curve.second
+    start, end = curve.runs[0]["outputs"], curve.runs[-1]["outputs"]
+
+    def move(goal: Objective) -> str:
+        before, after = start[goal.name], end[goal.name]
+        return f"{goal.name} from {readable(before)} to {problem.amount(goal.name, after, 5)}"
+
+    if len(curve.runs) == 1:
+        both = (f"{g.name} ({problem.amount(g.name, start[g.name], 5)})" for g in (first, second))
+        lead = f"There is no trade-off: one plan is the best in both {' and '.join(both)}."
+    else:
+        lead = (
+            f"{'Raising' if second.sign < 0 else 'Lowering'} {move(second)} "
+            f"{'lowers' if first.sign < 0 else 'raises'} {move(first)}."
+        )
+    notes = [_how(curve.runs)]
+    if problem.constraints:
+        notes.append(f"The scenario's limits on {', '.join(problem.constraints)} still hold.")
+    table, names = curve.table(), (first.name, second.name)
+    return Summary(
+        f"Trade-off: {_title(problem)}",
+        lead,
+        (*curve.warnings, *_warnings([_placed(run, second.name) for run in curve.runs])),
+        (table,),
+        tuple(notes),
+        partial(_figures, "trade_off_curve", curve),
+        (problem,),
+        brief=lambda width: [narrowed(table, width, names, _by_importance([problem]))],
+    )
+
+
+def _placed(run: Row, output: str) -> Row:
+    return run | {"varied": {output: float(f"{run['outputs'][output]:.5g}")}}
