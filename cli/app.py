@@ -23,7 +23,13 @@ COMMANDS = {
     "new": "new:new",
     "solve": "solve:solve",
     "evaluate": "evaluate:evaluate",
+    "simulate": "simulate:simulate",
     "compare": "compare:compare",
+    "sweep": "sweep:sweep",
+    "fit": "fit:fit",
+    "weights": "weights:weights",
+    "assets": "assets:assets",
+    "export": "export:export",
 }
 """Name → `module:attribute`, which is a function or a group of commands."""
 

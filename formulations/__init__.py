@@ -10,12 +10,19 @@ from .goals import Limits, Objective
 from .lazy import lazy_exports
 from .namespace import Math
 from .parameters import NonNegative, Parameters, Positive, Probability
+from .playout import Playout
 
 if TYPE_CHECKING:
+    from .claims import PmCount, UpdateInterval, WarrantyPricing
+    from .packages import PackageDesign, PackageSelection
     from .performance import FixedIntervalWarranty, MinimumCostWarranty, PerformanceWarranty
+    from .period import WarrantyPeriod
 else:
     __getattr__ = lazy_exports(
         __name__,
+        claims=["PmCount", "UpdateInterval", "WarrantyPricing"],
+        packages=["PackageDesign", "PackageSelection"],
+        period=["WarrantyPeriod"],
         performance=["FixedIntervalWarranty", "MinimumCostWarranty", "PerformanceWarranty"],
     )
 
@@ -33,9 +40,13 @@ __all__ = [
     "NonNegative",
     "Objective",
     "Output",
+    "PackageDesign",
+    "PackageSelection",
     "Parameters",
     "PerformanceWarranty",
     "Pieces",
+    "Playout",
+    "PmCount",
     "Positive",
     "Probability",
     "Real",
@@ -43,4 +54,7 @@ __all__ = [
     "Structure",
     "Subset",
     "Table",
+    "UpdateInterval",
+    "WarrantyPeriod",
+    "WarrantyPricing",
 ]

@@ -7,6 +7,12 @@ _BUILT_IN = {
     "performance-warranty": "performance:PerformanceWarranty",
     "minimum-cost-warranty": "performance:MinimumCostWarranty",
     "fixed-interval-warranty": "performance:FixedIntervalWarranty",
+    "warranty-period": "period:WarrantyPeriod",
+    "warranty-pricing": "claims:WarrantyPricing",
+    "update-interval": "claims:UpdateInterval",
+    "pm-count": "claims:PmCount",
+    "package-selection": "packages:PackageSelection",
+    "package-design": "packages:PackageDesign",
 }
 
 FORMULATIONS = Registry(

@@ -12,8 +12,15 @@ from .solving import solve
 
 if TYPE_CHECKING:
     from .comparison import Comparison, compare
+    from .exporting import export_model, to_pyomo
+    from .simulation import Simulation, simulate
 else:
-    __getattr__ = lazy_exports(__name__, comparison=["Comparison", "compare"])
+    __getattr__ = lazy_exports(
+        __name__,
+        comparison=["Comparison", "compare"],
+        exporting=["export_model", "to_pyomo"],
+        simulation=["Simulation", "simulate"],
+    )
 
 __all__ = [
     "Comparison",
@@ -21,8 +28,12 @@ __all__ = [
     "Outcome",
     "Result",
     "Run",
+    "Simulation",
     "Solver",
     "compare",
     "evaluate",
+    "export_model",
+    "simulate",
     "solve",
+    "to_pyomo",
 ]

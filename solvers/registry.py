@@ -20,6 +20,7 @@ _BUILT_IN = {
     "glpk": "glpk:Glpk",
     "highs": "highs:Highs",
     "grid": "grid:Grid",
+    "scip": "scip:Scip",
 }
 
 SOLVERS = Registry(
