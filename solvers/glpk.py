@@ -1,13 +1,19 @@
 """GLPK, run as a separate program through Pyomo."""
 
 import math
+import re
 import shutil
 import sys
 import sysconfig
+import tempfile
 from functools import cache
+from pathlib import Path
 from typing import Any, ClassVar
 
 from .linear import LinearSolver, Verdict
+
+_INFEASIBLE = re.compile(r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION")
+_BOUND = re.compile(r"^\+ *\d+: .* >= +(-?\d\S*)", re.MULTILINE)
 
 
 @cache
@@ -36,10 +42,16 @@ class Glpk(LinearSolver):
         engine = pyo.SolverFactory("glpk", executable=find_glpsol())
         if math.isfinite(seconds):
             engine.options["tmlim"] = max(1, math.ceil(min(seconds, 1e6)))
-        results = engine.solve(model, load_solutions=False)
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "glpsol.log")
+            results = engine.solve(model, load_solutions=False, logfile=str(path))
+            log = path.read_text(errors="replace")
         ending = str(results.solver.termination_condition)
         solved = ending in ("optimal", "feasible") and len(results.solution) > 0
         if solved:
             model.solutions.load_from(results)
-        # With every variable bounded, "other" is how a presolve that finds no solution reports.
-        return Verdict(solved, proven=ending in ("optimal", "infeasible", "other"))
+        if ending == "optimal":
+            return Verdict(solved, True, results.problem.lower_bound)
+        # Pyomo reports "other" both for an infeasible relaxation and for a numerical failure.
+        bounds = _BOUND.findall(log)
+        return Verdict(solved, bool(_INFEASIBLE.search(log)), float(bounds[-1]) if bounds else None)

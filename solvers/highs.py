@@ -1,6 +1,7 @@
 """HiGHS, through Pyomo."""
 
 import math
+import time
 from typing import Any, ClassVar
 
 from .linear import TABLE_MODEL, LinearSolver, Verdict
@@ -15,7 +16,13 @@ class Highs(LinearSolver):
     def optimise(self, model: Any, seconds: float) -> Verdict:
         from pyomo.contrib.solver.solvers.highs import Highs as Engine
 
-        results = Engine().solve(
+        deadline = time.perf_counter() + seconds
+        engine = Engine()
+        engine.set_instance(model)
+        for check in engine.config.auto_updates:
+            engine.config.auto_updates[check] = False
+        seconds = deadline - time.perf_counter()
+        results = engine.solve(
             model,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
@@ -31,9 +38,7 @@ class Highs(LinearSolver):
             "provenInfeasible",
             "infeasibleOrUnbounded",
         )
-        best, bound = results.incumbent_objective, results.objective_bound
-        if best is None:
-            return Verdict(False, proven)
-        results.solution_loader.load_vars()
-        bounded = bound is not None and math.isfinite(bound)
-        return Verdict(True, proven, abs(best - bound) / (abs(best) or 1.0) if bounded else None)
+        solved, bound = results.incumbent_objective is not None, results.objective_bound
+        if solved:
+            results.solution_loader.load_vars()
+        return Verdict(solved, proven, bound if bound is not None and bound < math.inf else None)

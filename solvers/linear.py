@@ -1,21 +1,25 @@
 """What the mixed-integer linear solvers share: three routes to a linear model."""
 
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
 
-from warrantopt.formulations.declarations import Integers
+from warrantopt.formulations.declarations import Floats, Integers
 from warrantopt.formulations.formulation import Formulation
 
 from .refinement import refine, refuse_large_grid
 from .regions import Regions
-from .run import BudgetSpentError, Run, Scores
+from .run import BudgetSpentError, Run, Scores, judge
 from .solver import Outcome, Route, Solver
 
 MOST_TABLE_ROWS = 50_000
 TABLE_MODEL = "table"
+# A plan that breaks a limit by a hair is cut off. If there are many, the limits are tightened
+# by these shares instead, and the proof is given up.
+_MOST_EXCLUSIONS = 10
+_BACK_OFFS = (1e-10, 1e-8, 1e-6, 1e-4)
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,8 @@ class Verdict:
     """A solution has been loaded into the model's variables."""
     proven: bool
     """It is optimal or, if there is none, the model is infeasible."""
-    gap: float | None = None
+    bound: float | None = None
+    """No solution has a lower objective. Models are always minimised."""
 
 
 class LinearSolver(Solver):
@@ -58,12 +63,40 @@ class LinearSolver(Solver):
         return Outcome(points[self._choose(run, scores, [defined])[0]], proven=True)
 
     def _solve_exactly(self, run: Run) -> Outcome:
-        from .pyomo_model import AlgebraicModel
+        """An engine's tolerances are looser than ours, so each answer is checked on the model."""
+        from .linear_model import ScaledModel
 
-        algebra = AlgebraicModel(run.problem)
-        verdict = self.optimise(algebra.model, run.seconds_left)
-        point = algebra.point() if verdict.solved else None
-        return Outcome(point, finished=verdict.proven, proven=verdict.proven, gap=verdict.gap)
+        programme = ScaledModel(run.problem)
+        bound, exact, points = programme.least_cost, True, []
+        back_offs = list(_BACK_OFFS)
+        for attempt in count():
+            verdict = self.optimise(programme.model, run.seconds_left)
+            if exact and verdict.bound is not None:
+                bound = max(bound, programme.unscaled(verdict.bound))
+            if not verdict.solved:
+                if exact and verdict.proven:
+                    return Outcome(proven=True)
+                break
+            points = [programme.point()]
+            if not _judged(run, points).violation[0] or not verdict.proven:
+                break
+            if attempt < _MOST_EXCLUSIONS and programme.exclude_solution():
+                continue
+            if not back_offs:
+                break
+            programme.tighten(back_offs.pop(0))
+            exact = False
+        # An engine that is stopped early may have nothing better than all or none of the options.
+        points += [] if verdict.proven else [run.space.lower, run.space.upper]
+        scores = _judged(run, points)
+        best = scores.ranking()[0]
+        if scores.violation[best] and not verdict.proven:
+            return Outcome(finished=False)
+        cost = float(scores.cost[best])
+        slack = max(cost - bound, 0.0)
+        proven = not scores.violation[best] and slack <= programme.resolution(cost)
+        gap = 0.0 if proven else slack / (abs(cost) or 1.0)
+        return Outcome(points[best], finished=verdict.proven or proven, proven=proven, gap=gap)
 
     def _choose(self, run: Run, scores: Scores, groups: list[Integers]) -> list[int]:
         """One integer programme, with a binary variable for each row of the table."""
@@ -90,3 +123,9 @@ class LinearSolver(Solver):
             int(rows[np.argmax([pick.value or 0 for pick in picks])])
             for rows, picks in zip(groups, choices, strict=True)
         ]
+
+
+def _judged(run: Run, points: list[Floats]) -> Scores:
+    """Outside the run's budget, which the engine may have used up."""
+    run.spend(len(points))
+    return judge(run.problem, run.problem.evaluate_batch(run.space.plans(np.array(points))))

@@ -1,5 +1,6 @@
 """The functions of a subset decision, as linear Pyomo expressions over its binary variables."""
 
+from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
 
@@ -49,7 +50,7 @@ class PyomoSubsetMath(SubsetMath):
         return pyo.quicksum(terms) + sum(floors)
 
     def _none_of(self, members: frozenset[int], earlier: Any, variables: list[Any]) -> Any:
-        """earlier · Π (1 − x), pinned from both sides, so it is exact whichever way it is pushed."""
+        """earlier · Π (1 − x), pinned from both sides: exact whichever way it is pushed."""
         if members in self._products:
             return self._products[members]
         factors = [1 - x for x in variables] + ([] if earlier is None else [earlier])
@@ -66,3 +67,10 @@ class PyomoSubsetMath(SubsetMath):
         for factor in factors:
             self.model.none_chosen_ceiling.add(none <= factor)
         return none
+
+
+def drop_idle_ceilings(model: Any, pushed_up: Iterable[Any]) -> None:
+    """Two rows in three hold a product down. They are idle if no goal gains by raising one."""
+    products = model.component("none_chosen")
+    if products is not None and all(v.parent_component() is not products for v in pushed_up):
+        model.none_chosen_ceiling.deactivate()

@@ -2,7 +2,7 @@
 
 λmax is convex in the logarithms of the missing entries (Bozóki, Fülöp and Rónyai 2010). Its
 gradient vanishes where each is √(wᵢvⱼ / wⱼvᵢ), for the right and left eigenvectors w and v. So they
-have the form exp(sᵢ − sⱼ), and Newton's method needs only the n unknowns s, however many are missing.
+have the form exp(sᵢ − sⱼ), and Newton's method needs only n unknowns, however many are missing.
 """
 
 import numpy as np
