@@ -1,0 +1,83 @@
+"""Units that fail and are repaired, one failure at a time, from given uniform numbers."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import special
+
+from ..declarations import Floats, Integers
+from ..reliability.passage import Passage
+from .product import Product
+
+Uniforms: TypeAlias = Callable[[int, Integers], Floats]
+"""Given a dimension and some units, a uniform number for each."""
+
+_LEAST_SHARE = 1e-12
+
+
+@dataclass(frozen=True)
+class Quality:
+    """The share α of the threshold that a repair wins back: normal, truncated to [0, 1]."""
+
+    mean: float
+    sd: float
+
+    def share(self, chance: Floats) -> Floats:
+        if not self.sd:
+            return np.full(len(chance), self.mean)
+        low, high = special.ndtr([-self.mean / self.sd, (1 - self.mean) / self.sd])
+        share = self.mean + self.sd * special.ndtri(low + chance * (high - low))
+        return np.asarray(np.clip(share, _LEAST_SHARE, 1.0))
+
+
+def mean_share(mean: Any, sd: Any) -> Any:
+    """E[α]."""
+    sd = np.maximum(sd, 1e-100)
+    low, high = -mean / sd, (1 - mean) / sd
+    gap = (np.exp(-0.5 * low * low) - np.exp(-0.5 * high * high)) / math.sqrt(2 * math.pi)
+    return mean + sd * gap / (special.ndtr(high) - special.ndtr(low))
+
+
+class Failures(NamedTuple):
+    units: Integers
+    times: Floats
+    shares: Floats
+    """What the repair of each won back."""
+
+
+def failures_in_turn(
+    product: Product, quality: Quality, horizon: float, count: int, uniforms: Uniforms
+) -> Iterator[Failures]:
+    """The units' first failures up to `horizon`, then their second ones, and so on.
+
+    Dimension 0 gives the stress. Each failure takes the next four: two for the copula, one for
+    the repair, and one for the level of the characteristic that did not fail.
+    """
+    units, clock, dimension = np.arange(count), np.zeros(count), 1
+    drifts = product.drifts(special.ndtri(uniforms(0, units)))
+    margins = product.thresholds.repeat(count, axis=1)
+    while len(units):
+        passages = list(map(Passage.of, margins, drifts, product.diffusions))
+        chance = uniforms(dimension, units)
+        wait, culprit = passages[0].quantile(chance), np.zeros(len(units), dtype=np.intp)
+        if len(passages) == 2:
+            partner = product.copula.partner(chance, uniforms(dimension + 1, units))
+            # One value of the distribution tells which is first, at less cost than its inverse.
+            sooner = np.flatnonzero(partner < passages[1].cdf(np.minimum(wait, horizon - clock)))
+            wait[sooner], culprit[sooner] = passages[1].take(sooner).quantile(partner[sooner]), 1
+        clock = clock + wait
+        failed = np.flatnonzero(clock < horizon)
+        units, clock, wait, culprit = units[failed], clock[failed], wait[failed], culprit[failed]
+        shares = quality.share(uniforms(dimension + 2, units))
+        yield Failures(units, clock, shares)
+
+        drifts, margins = drifts.take(failed, axis=1), product.thresholds * shares
+        for index, passage in enumerate(passages if len(passages) == 2 else ()):
+            spared = np.flatnonzero(culprit != index)
+            chance = uniforms(dimension + 3, units[spared])
+            left = passage.take(failed[spared]).margin_left(wait[spared], chance)
+            margins[index, spared] = np.maximum(left, _LEAST_SHARE * product.thresholds[index])
+        dimension += 4

@@ -1,0 +1,81 @@
+"""The inputs of the warranty period."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from ..errors import Fault, InputError
+from ..parameters import Count, NonNegative, Number, Parameters, Positive, Seed, freeze
+from ..reliability.copulas import Copula, IndependentCopula
+from ..reliability.wiener import Characteristic
+
+MOST_CHARACTERISTICS = 2
+MOST_UNITS = 100_000_000
+
+
+class Demand(Parameters):
+    """Glickman and Berger's sales: scale·price^(−price_elasticity)·(W + offset)^elasticity."""
+
+    scale: Positive
+    """Size of the market."""
+    price_elasticity: NonNegative
+    """How fast sales fall with price."""
+    warranty_offset: NonNegative
+    """Added to the warranty length, so that some sales remain with no warranty."""
+    warranty_elasticity: NonNegative
+    """How fast sales rise with warranty length."""
+
+
+class Repair(Parameters):
+    fixed_cost: NonNegative
+    """Money spent on every repair."""
+    variable_cost: NonNegative
+    """Further money for a repair to as new. One that removes a share α costs α times this."""
+
+
+class FieldStress(Parameters):
+    mean: Number
+    """Mean stress over all units; in degrees Celsius for an Arrhenius drift."""
+    sd: NonNegative = 0.0
+    """Standard deviation of the stress between units."""
+
+
+class Simulation(Parameters):
+    precision: Annotated[Number, Field(gt=0, lt=1)] = 0.002
+    """The standard error to reach at the best plan, as a share of its profit."""
+    units: Annotated[Count, Field(le=MOST_UNITS)] | None = None
+    """Units to simulate, whatever the precision; rounded up to a multiple of 32."""
+    seed: Seed = 0
+    """Chooses the simulated units. A solver's seed does not, so all solvers see one curve."""
+
+
+def _one_or_two(tables: Any) -> Any:
+    if isinstance(tables, Mapping) and not tables:
+        raise InputError("is empty; add a table with threshold, diffusion and drift")
+    if isinstance(tables, Mapping) and len(tables) > MOST_CHARACTERISTICS:
+        kept = " and ".join(map(str, list(tables)[:MOST_CHARACTERISTICS]))
+        message = f"the model takes at most two characteristics, and has {kept}; remove one"
+        raise InputError(Fault(str(name), message) for name in list(tables)[MOST_CHARACTERISTICS:])
+    return tables
+
+
+class PeriodParameters(Parameters):
+    time_scale: Positive = 1.0
+    """Units of the degradation's time in one unit of the warranty's: 8760 for hours and years."""
+    unit_cost: NonNegative
+    """Cost of making one unit."""
+    demand: Demand
+    """How sales answer to price and warranty length."""
+    repair: Repair
+    """The cost of one repair."""
+    characteristics: Annotated[
+        dict[str, Characteristic], BeforeValidator(_one_or_two), AfterValidator(freeze)
+    ]
+    """One or two, by name. The unit fails when either reaches its threshold."""
+    copula: Copula = IndependentCopula()
+    """How two characteristics' times to failure depend on each other; by default, not at all."""
+    field_stress: FieldStress | None = None
+    """The normal law from which each unit draws its stress. Constant drifts need none."""
+    simulation: Simulation = Simulation()
+    """How closely the expected failures are estimated."""

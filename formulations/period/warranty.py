@@ -1,0 +1,220 @@
+"""The warranty period as a formulation."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ..declarations import Decision, Floats, Output, Outputs, Plan, Plans, Real, Structure
+from ..errors import Fault, RefusalError
+from ..findings import Table
+from ..formulation import Formulation
+from ..goals import Objective
+from ..namespace import Math
+from ..playout import Playout
+from ..settings import Between, Tied
+from ..wording import readable
+from .counting import FIRST_UNITS, REPLICATES, Experiment
+from .histories import Quality, failures_in_turn, mean_share
+from .limits import frequency_faults, stress_faults
+from .parameters import PeriodParameters
+from .plateau import NEAR_BEST, near_best_lengths, violation
+from .product import product_of
+from .surface import Span, surface_of
+
+MOST_AUTOMATIC_UNITS = 2**24
+
+_TRIAL_PLANS = 512
+# The best trial plan is only near the optimum, so aim a little below the precision asked for.
+_AIM = 0.95
+# A profit near zero has no relative error to speak of; this share of the repair bill stands in.
+_LEAST_PROFIT_SHARE = 0.25
+_NOTABLE_ERROR = 0.01
+
+
+class WarrantyPeriod(Formulation):
+    """How long a warranty to give on a product with one or two degrading characteristics."""
+
+    name = "warranty-period"
+    default_objective = Objective(maximize="profit")
+    declared_decisions: ClassVar[tuple[Decision, ...]] = (
+        Real("warranty_length", "Length of the warranty", "{time}", at_least=0),
+        Real("price", "Price of one unit", "{money}", above=0),
+        Real("repair_mean", "Centre of the share that a repair wins back", at_least=0.5, at_most=1),
+        Real("repair_sd", "Spread of that share; 0 fixes it", at_least=0, at_most=0.3),
+    )
+    declared_outputs: ClassVar[tuple[Output, ...]] = (
+        Output("profit", "Sales less making and warranty cost", "{money}"),
+        Output("profit_error", "Its standard error", "{money}"),
+        Output("expected_failures", "Mean failures of a unit under warranty"),
+        Output("expected_failures_error", "Their standard error"),
+        Output("warranty_cost", "Mean cost of a unit's repairs", "{money}"),
+        Output("warranty_cost_error", "Its standard error", "{money}"),
+        Output("repair_cost", "Mean cost of one repair", "{money}"),
+        Output("sales", "Units sold", "units"),
+        Output("reliability", "Chance of no failure under warranty"),
+    )
+
+    parameters: PeriodParameters
+
+    def structure(self) -> Structure:
+        return Structure("simulated")
+
+    def compute(self, plans: Plans, xp: Math) -> Outputs:
+        return self._outputs(plans, self._units)
+
+    def _outputs(self, plans: Plans, units: int, with_misfit: bool = True) -> Outputs:
+        given, demand = self.parameters, self.parameters.demand
+        length, price, mean, sd = (
+            np.asarray(plans[name], dtype=float)
+            for name in ("warranty_length", "price", "repair_mean", "repair_sd")
+        )
+        first = product_of(given).failure_chance(length)
+        repeats, error, misfit = self._repeats(length, mean, sd, units)
+        # Counts that agree in every replicate still cannot show what is rarer than one unit.
+        error = np.hypot(np.maximum(error, np.minimum(first, 1 / units)), with_misfit * misfit)
+        repair_cost = given.repair.fixed_cost + given.repair.variable_cost * mean_share(mean, sd)
+        warranty_cost = repair_cost * (first + repeats)
+        appeal = (length + demand.warranty_offset) ** demand.warranty_elasticity
+        sales = demand.scale * price**-demand.price_elasticity * appeal
+        return {
+            "profit": sales * (price - given.unit_cost - warranty_cost),
+            "profit_error": sales * repair_cost * error,
+            "expected_failures": first + repeats,
+            "expected_failures_error": error,
+            "warranty_cost": warranty_cost,
+            "warranty_cost_error": repair_cost * error,
+            "repair_cost": repair_cost,
+            "sales": sales,
+            "reliability": 1 - first,
+        }
+
+    def _repeats(self, length: Floats, mean: Floats, sd: Floats, units: int) -> Floats:
+        """A quality inside the searched range is interpolated; any other gets its own run."""
+        given, longest = self.parameters, self.space.bounds("warranty_length")[1]
+        spans = np.vstack([self._spans("repair_mean", mean), self._spans("repair_sd", sd)]).T
+        found = np.full((3, len(length)), np.nan)
+        waiting = np.isfinite(length + mean + sd)
+        while waiting.any():
+            own = spans[waiting.argmax()]
+            rows = waiting & (spans == own).all(axis=1)
+            waiting &= ~rows
+            if (reach := max(longest, float(length[rows].max()))) > longest:
+                self._refuse_endless(reach, own[0])
+            experiment = Experiment(product_of(given), reach, given.simulation.seed)
+            a, b, c, d = own.tolist()
+            surface = surface_of(experiment, ((a, b), (c, d)), units)
+            found[:, rows] = surface.at(length[rows], mean[rows], sd[rows])
+        return found
+
+    def _spans(self, name: str, values: Floats) -> Floats:
+        setting = self.space.settings[name]
+        if isinstance(setting, Tied):
+            setting = self.space.settings[setting.leader]
+        if not isinstance(setting, Between):
+            return np.array([values, values])
+        span: Span = (setting.lower, setting.upper)
+        return np.where((span[0] <= values) & (values <= span[1]), np.array(span)[:, None], values)
+
+    @cached_property
+    def _units(self) -> int:
+        """Doubles the units until the best of some trial plans is as precise as was asked."""
+        asked, space = self.parameters.simulation, self.space
+        if asked.units is not None:
+            return REPLICATES * math.ceil(asked.units / REPLICATES)
+        cube = np.random.default_rng(0).random((_TRIAL_PLANS, len(space.columns)))
+        # Optima often lie on a bound, so some plans are put there.
+        trials, units = space.plans(space.from_unit(np.clip(1.2 * cube - 0.1, 0, 1))), FIRST_UNITS
+        while units < MOST_AUTOMATIC_UNITS:
+            outputs = self._outputs(trials, units, with_misfit=False)
+            goal = self.objective.sign * outputs.get(self.objective.name, outputs["profit"])
+            best = np.lexsort((goal, violation(self, outputs)))[0]
+            bill = outputs["sales"][best] * outputs["warranty_cost"][best]
+            scale = max(abs(outputs["profit"][best]), _LEAST_PROFIT_SHARE * bill)
+            if not outputs["profit_error"][best] > _AIM * asked.precision * scale:
+                break
+            units *= 2
+        return units
+
+    def faults(self) -> list[Fault]:
+        longest, share = (
+            self.space.bounds("warranty_length")[1],
+            self.space.bounds("repair_mean")[0],
+        )
+        given = self.parameters
+        return list(stress_faults(given)) or list(frequency_faults(given, longest, share))
+
+    def _refuse_endless(self, length: float, share: float) -> None:
+        if faults := list(frequency_faults(self.parameters, length, share)):
+            raise RefusalError(faults)
+
+    def recommendation(self, plan: Plan, outputs: Mapping[str, float]) -> str:
+        length, price = (self.amount(name, plan[name]) for name in ("warranty_length", "price"))
+        text = f"Give a warranty of {length}, at a price of {price}."
+        if not self.space.slices.keys().isdisjoint({"repair_mean", "repair_sd"}):
+            mean, sd = (f"{plan[name]:.3g}" for name in ("repair_mean", "repair_sd"))
+            text += f" Repair to a quality of mean {mean} and sd {sd}."
+        if stretches := near_best_lengths(self, plan):
+            ranges = " or ".join(
+                f"{readable(shortest, 3)} to " * (shortest < longest)
+                + self.amount("warranty_length", longest)
+                for shortest, longest in stretches
+            )
+            text += f" A warranty of {ranges} earns within {NEAR_BEST:.1%} of the best profit."
+        return text
+
+    def warnings(self, plan: Plan, outputs: Mapping[str, float]) -> Iterator[str]:
+        asked, error, profit = (
+            self.parameters.simulation,
+            outputs["profit_error"],
+            outputs["profit"],
+        )
+        notable = max(asked.precision, _NOTABLE_ERROR)
+        if asked.units is None and self._units == MOST_AUTOMATIC_UNITS:
+            notable = asked.precision
+        if error > notable * abs(profit):
+            yield (
+                f"The profit of {readable(profit, 3)} has a standard error of {readable(error, 2)}"
+                f", from {self._units:,} units. Set parameters.simulation.units higher to cut it."
+            )
+
+    def tables(self, plan: Plan, outputs: Mapping[str, float]) -> Iterator[Table]:
+        if stretches := near_best_lengths(self, plan):
+            yield Table(
+                "near_optimal",
+                f"Lengths within {NEAR_BEST:.1%} of the best profit",
+                [stretch._asdict() for stretch in stretches],
+                dict.fromkeys(("shortest", "longest"), self.unit_of("warranty_length")),
+                "Within the search bounds and the constraints, with the other decisions held.",
+            )
+        run = {"units": self._units, "seed": self.parameters.simulation.seed}
+        yield Table("simulation", "Simulated", [run], note="Set by parameters.simulation.")
+
+    def simulate(self, plan: Plan, units: int, rng: np.random.Generator) -> dict[str, Floats]:
+        length, repair = plan["warranty_length"], self.parameters.repair
+        quality = Quality(plan["repair_mean"], plan["repair_sd"])
+        self._refuse_endless(length, quality.mean)
+        cost, failures = np.zeros(units), np.zeros(units)
+        with np.errstate(all="ignore"):
+            for failed, _, shares in failures_in_turn(
+                product_of(self.parameters), quality, length, units, lambda _, u: rng.random(len(u))
+            ):
+                cost[failed] += repair.fixed_cost + repair.variable_cost * shares
+                failures[failed] += 1
+        return {"cost": cost, "failures": failures}
+
+    def playout(self, plan: Plan) -> Playout:
+        outputs = self.evaluate(plan)
+        return Playout(
+            outcomes=(
+                Output("cost", "Cost of a unit's repairs under warranty", "{money}"),
+                Output("failures", "Failures of a unit under warranty"),
+            ),
+            expected={"cost": outputs["warranty_cost"], "failures": outputs["expected_failures"]},
+            notes=(
+                "The model's means come from a separate simulation. Its standard error of cost is "
+                f"{readable(outputs['warranty_cost_error'], 2)}.",
+            ),
+        )
