@@ -1,0 +1,1 @@
+"""Maximum-likelihood estimators. They take arrays, and know nothing of files."""

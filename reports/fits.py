@@ -1,0 +1,76 @@
+"""What to tell about models fitted to data."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+from warrantopt.formulations.findings import Table
+from warrantopt.formulations.fitting.estimate import Estimate
+from warrantopt.formulations.fitting.samples import Events
+from warrantopt.scenarios.fitting.messages import counted, described
+from warrantopt.scenarios.fitting.result import Fit
+
+from .summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# By the usual rule of thumb, a model within this much AIC of the best is as well supported.
+_CLOSE_AIC = 2.0
+_NOTE = "The lowest AIC is best."
+
+
+def summarise_fit(fit: Fit) -> Summary:
+    lines = [
+        (f"{name}: " if fit.characteristics else "Best fit: ") + _verdict(models)
+        for name, models in (*fit.margins.items(), ("copula", fit.copulas))
+        if models
+    ]
+    notes = [_extent(fit), *fit.conventions]
+    notes += [f"Left out {model}: {reason}." for model, reason in fit.left_out.items()]
+    rows = list(fit.rows())
+    return Summary(
+        f"Fit to {PurePath(fit.file).name}",
+        "\n".join(lines),
+        fit.warnings,
+        (Table("models", "Models", rows, note=_NOTE),),
+        tuple(notes),
+        partial(fit_figures, fit),
+        code=fit.to_toml(),
+        brief=lambda _: [Table("models", "Models", list(_without_repeats(rows)), note=_NOTE)],
+    )
+
+
+def fit_figures(fit: Fit) -> Iterator["Figure"]:
+    from .figures.fits import copula_ranks, fitted_mean
+
+    yield from (fitted_mean(fit, name) for name in fit.margins)
+    if fit.copulas:
+        yield copula_ranks(fit)
+
+
+def _verdict(models: Sequence[Estimate]) -> str:
+    close = [model.kind for model in models[1:] if model.aic - models[0].aic < _CLOSE_AIC]
+    rivals = f" The data support {' and '.join(close)} about as well." if close else ""
+    return f"{described(models)}.{rivals}"
+
+
+def _extent(fit: Fit) -> str:
+    if isinstance(fit.sample, Events):
+        seen = counted(int(fit.sample.total), "failure")
+    else:
+        steps = max(fit.sample.characteristics.values(), key=len)
+        seen = f"{counted(len(steps), 'increment')} of {counted(steps.unit_count, 'unit')}"
+    clock = f"{fit.time_unit}s" if fit.time_unit else "the table's own unit"
+    return f"Maximum likelihood on {seen}, with time in {clock}; ± is one standard error."
+
+
+def _without_repeats(rows: Sequence[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """What belongs to a whole model is shown on its first row alone."""
+    last = None
+    for row in rows:
+        model = row.get("characteristic"), row["model"]
+        own = {key: row[key] for key in ("parameter", "estimate", "standard_error")}
+        yield own if model == last else row
+        last = model
