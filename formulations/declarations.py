@@ -1,7 +1,7 @@
 """What a formulation declares besides its parameters: decisions, outputs and structure."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -81,6 +81,8 @@ class Pieces:
     labels: Sequence[int]
     ends: Callable[[Plans, Any], tuple[Any, Any]]
     """Given the other decisions and labels, the least and greatest values inside each piece."""
+    narrows: Mapping[str, Callable[[Plans, Any], tuple[Any, Any]]] = field(default_factory=dict)
+    """The like for other decisions, where part of their range puts a piece out of bounds."""
 
 
 @dataclass(frozen=True)

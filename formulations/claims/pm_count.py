@@ -1,0 +1,114 @@
+"""The number of preventive maintenance periods in a warranty, for the least cost."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from ..declarations import Decision, Floats, Integer, Output, Outputs, Plan, Plans, Structure
+from ..errors import Fault
+from ..formulation import Formulation
+from ..goals import Objective
+from ..namespace import Math
+from ..parameters import NonNegative, Number, Parameters, Positive, Probability
+from ..playout import Playout
+from .integrals import decayed_time, geometric_sum, log_of
+from .parameters import Coupling, GoelOkumoto, PowerLaw
+
+
+class PmCountParameters(Parameters):
+    warranty_length: Positive
+    """Length of the warranty (T)."""
+    hardware: PowerLaw
+    """Hardware failures, by the time since the last PM."""
+    software: GoelOkumoto | None = None
+    """Software failures, by the time since the last PM. They cost only if they break hardware."""
+    interplay: Coupling | None = None
+    """The chance that a software failure breaks the hardware."""
+    wear_factor: Annotated[Number, Field(ge=1)] = 1.0
+    """Each PM multiplies the hardware's failure intensity by this (ν)."""
+    decoupling_factor: Probability = 1.0
+    """Each PM multiplies the chance that software breaks the hardware by this (μ)."""
+    repair_cost: NonNegative
+    """Cost of one minimal repair."""
+    pm_cost: NonNegative
+    """Cost of one preventive maintenance (PM)."""
+
+
+class PmCount(Formulation):
+    """Into how many equal periods to cut a warranty, with a PM between each and the next."""
+
+    name = "pm-count"
+    default_objective = Objective(minimize="total_cost")
+    declared_decisions: ClassVar[tuple[Decision, ...]] = (
+        Integer("periods", "Equal periods in the warranty: one more than the PMs", at_least=1),
+    )
+    declared_outputs: ClassVar[tuple[Output, ...]] = (
+        Output("total_cost", "Repairs and PM on one unit", "{money}"),
+        Output("hardware_cost", "Repairs of the hardware's own failures", "{money}"),
+        Output("interplay_cost", "Repairs that software causes", "{money}", requires="interplay"),
+        Output("maintenance_cost", "All the PMs", "{money}"),
+        Output("repairs", "Mean repairs on one unit"),
+        Output("pm_actions", "PMs in the warranty"),
+        Output("period_length", "Time from one PM to the next", "{time}"),
+    )
+
+    parameters: PmCountParameters
+
+    def compute(self, plans: Plans, xp: Math) -> Outputs:
+        """Σᵢ νⁱ·Λ₁(T/N) + μⁱ·∫λ₂p over one period, for i = 0 … N − 1."""
+        given, periods = self.parameters, plans["periods"]
+        length = given.warranty_length / periods
+        wear = geometric_sum(0.0, log_of(given.wear_factor), periods, xp)
+        own, induced = given.hardware.rate * length**given.hardware.shape * wear, 0.0
+        if (software := given.software) and (chance := given.interplay):
+            exposure = decayed_time(software.detection_rate + chance.fade, length, xp)
+            coupling = geometric_sum(0.0, log_of(given.decoupling_factor), periods, xp)
+            intensity = software.faults * software.detection_rate * chance.probability
+            induced = intensity * exposure * coupling
+        repairs, maintenance = own + induced, given.pm_cost * (periods - 1)
+        return {
+            "total_cost": given.repair_cost * repairs + maintenance,
+            "hardware_cost": given.repair_cost * own,
+            "interplay_cost": given.repair_cost * induced,
+            "maintenance_cost": maintenance,
+            "repairs": repairs,
+            "pm_actions": periods - 1,
+            "period_length": length,
+        }
+
+    def structure(self) -> Structure:
+        return Structure("algebraic")
+
+    def faults(self) -> Iterator[Fault]:
+        if self.parameters.interplay and not self.parameters.software:
+            message = "missing; the interplay needs it. Add it, or remove the interplay"
+            yield Fault("parameters.software", message)
+
+    def recommendation(self, plan: Plan, outputs: Mapping[str, float]) -> str:
+        costs = self.evaluate_batch({"periods": np.arange(1.0, 1001.0)})["total_cost"]
+        if plan["periods"] == 1:
+            verdict = " No PM pays: each costs more than it saves." * (not any(costs < costs[0]))
+            return f"Do no preventive maintenance.{verdict}"
+        every = self.amount("period_length", outputs["period_length"])
+        without = self.amount("total_cost", float(costs[0]), 5)
+        return (
+            f"Do preventive maintenance every {every}, {plan['periods'] - 1:,} in all. "
+            f"With none, the cost is {without}."
+        )
+
+    def simulate(self, plan: Plan, units: int, rng: np.random.Generator) -> dict[str, Floats]:
+        from .single_claims import play_maintenance
+
+        given = self.parameters
+        repairs = play_maintenance(given, plan["periods"], units, rng)
+        cost = given.repair_cost * repairs + given.pm_cost * (plan["periods"] - 1)
+        return {"cost": cost, "repairs": repairs}
+
+    def playout(self, plan: Plan) -> Playout:
+        outputs = self.evaluate(plan)
+        return Playout(
+            outcomes=(Output("cost", "Repairs and PM", "{money}"), Output("repairs", "Repairs")),
+            expected={"cost": outputs["total_cost"], "repairs": outputs["repairs"]},
+        )

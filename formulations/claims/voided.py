@@ -1,0 +1,94 @@
+"""Exact accounting when a false claim ends the cover. These integrals have no closed form."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..declarations import Floats
+from ..errors import RefusalError
+from ..namespace import NUMPY
+from .accounting import Exact
+from .integrals import NEGLIGIBLE_EXPONENT, geometric_sum, log_of
+
+MOST_VOIDED_RELEASES = 500
+"""Each release of each plan takes an integral of its own."""
+_ROWS_AT_ONCE = 512
+
+
+@cache
+def _tanh_sinh() -> tuple[Floats, Floats]:
+    """Nodes and weights on (0, 1) that crowd at both ends, where the integrands are steep."""
+    steps = np.arange(-51, 52) / 16
+    inner = np.pi / 2 * np.sinh(steps)
+    return 1 / (1 + np.exp(-2 * inner)), np.pi / 64 * np.cosh(steps) / np.cosh(inner) ** 2
+
+
+class Voided(Exact):
+    """Puts the chance 1 − H(t) that the cover still holds inside every integral."""
+
+    def power(self, shape: float, decay: float) -> Any:
+        return self._covered(decay, 0.0, self.length, shape)
+
+    def steady(self, decay: float) -> Any:
+        return self._covered(decay, 0.0, self.length)
+
+    def updated(self, decay: float) -> Any:
+        updates = self.given.updates
+        assert updates
+        length, interval, releases = np.broadcast_arrays(self.length, self.interval, self.releases)
+        if releases.max() > MOST_VOIDED_RELEASES:
+            raise RefusalError(too_many_releases(releases.max()))
+        counts = np.nan_to_num(releases).ravel().astype(int) + 1
+        totals = []
+        for at in range(0, len(counts), _ROWS_AT_ONCE):
+            some = counts[at : at + _ROWS_AT_ONCE]
+            starts = some.cumsum() - some
+            row = at + np.arange(len(some)).repeat(some)
+            index = np.arange(len(row)) - starts.repeat(some)
+            periods = self._period(decay, index, interval.ravel()[row], length.ravel()[row])
+            totals.append(np.add.reduceat(periods, starts))
+        return np.concatenate(totals).reshape(length.shape)[()]
+
+    def _period(self, decay: float, index: Any, interval: Floats, length: Floats) -> Any:
+        """From release i on, m(t) = θⁱ + lag·exp(−d·(t − iΔ))."""
+        updates = self.given.updates
+        assert updates
+        start = index * interval
+        span = np.minimum(interval, length - start)
+        exposure = updates.impact**index * self._covered(decay, start, span)
+        if rate := updates.adoption_rate:
+            first, step = rate * np.minimum(interval - start, 0), rate * interval
+            waiting = geometric_sum(first, log_of(updates.impact) + step, index, NUMPY)
+            exposure += (1 - updates.impact) * waiting * self._covered(decay + rate, start, span)
+        return np.exp(-decay * start) * exposure
+
+    def _covered(self, decay: float, start: Any, span: Any, shape: float = 1.0) -> Any:
+        """∫ shape·u^(shape − 1)·exp(−decay·u)·(1 − H(start + u)) du from 0 to `span`."""
+        weibull = self.given.false_claims
+        assert weibull
+        # Ending where the integrand has died out keeps its fall among the nodes.
+        fall = np.float64(NEGLIGIBLE_EXPONENT + 3 * shape / weibull.shape)
+        span = np.clip(weibull.scale * fall ** (1 / weibull.shape) - start, 0, span)
+        if decay:
+            span = np.minimum(span, (NEGLIGIBLE_EXPONENT + 3 * shape) / decay)
+        nodes, weights = _tanh_sinh()
+        if shape < 1:
+            nodes = nodes ** (1 / shape)
+        else:
+            weights = weights * shape * nodes ** (shape - 1)
+        starts, spans = (values.reshape(-1, 1) for values in np.broadcast_arrays(start, span))
+        means = np.empty(len(spans))
+        for at in range(0, len(spans), _ROWS_AT_ONCE):
+            rows = slice(at, at + _ROWS_AT_ONCE)
+            since = spans[rows] * nodes
+            hazard = ((starts[rows] + since) / weibull.scale) ** weibull.shape
+            means[rows] = np.exp(-decay * since - hazard) @ weights
+        return span**shape * means.reshape(np.shape(span))
+
+
+def too_many_releases(releases: float) -> str:
+    return (
+        f"{releases:,.0f} releases are too many: with voids_warranty, exact accounting takes at "
+        f"most {MOST_VOIDED_RELEASES}. Lengthen update_interval"
+    )
