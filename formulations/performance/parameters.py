@@ -1,7 +1,8 @@
 """The inputs of the performance warranty."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field
 
 from ..parameters import NonNegative, Number, Parameters, Positive, Probability, Switch
@@ -22,6 +23,10 @@ class Contract(Parameters):
     """Further revenue in one unit of time, for each unit of availability above the minimum."""
     min_availability: Probability
     """The contracted availability. Below it nothing is paid."""
+
+    def revenue_rate(self, availability: Any, paid: Any) -> Any:
+        surplus = availability - self.min_availability
+        return np.where(paid, self.fixed_revenue + self.reward * surplus, 0.0)
 
 
 class Market(Parameters):

@@ -6,13 +6,27 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..declarations import Cliff, Decision, Output, Outputs, Plan, Plans, Real, Structure
+from ..declarations import (
+    Cliff,
+    Decision,
+    Floats,
+    Integers,
+    Output,
+    Outputs,
+    Plan,
+    Plans,
+    Real,
+    Structure,
+)
 from ..errors import Fault
 from ..formulation import Formulation
 from ..goals import Objective
 from ..namespace import Math
+from ..playout import Playout
 from .cycle import Cycle, limit_faults, periodic_cycle
 from .parameters import PerformanceParameters
+from .playing import OUTCOMES, play
+from .schedule import cycle_intervals
 
 _RATE = "{money} per {time}"
 # Uncounted downtime below this share of all time is too small to warn about.
@@ -50,6 +64,25 @@ class PerformanceWarranty(Formulation):
     )
 
     parameters: PerformanceParameters
+
+    def interval_before(self, plans: Plans, inspection: Integers) -> Any:
+        """The running time before each of the inspections 1, 2, ... of a cycle.
+
+        Override it for another schedule. Each value in `plans` is an array that broadcasts
+        against `inspection`, so write the rule with NumPy's functions.
+        """
+        return np.where(inspection == 1, plans["first_interval"], plans["interval"])
+
+    def _intervals(self, plan: Plan) -> Floats:
+        return cycle_intervals(self.parameters, self.interval_before, self.space.batch(plan))
+
+    def simulate(self, plan: Plan, units: int, rng: np.random.Generator) -> dict[str, Floats]:
+        return play(self.parameters, self._intervals(plan), plan["pm_threshold"], units, rng)
+
+    def playout(self, plan: Plan) -> Playout:
+        return Playout(
+            outcomes=OUTCOMES, min_availability=self.parameters.contract.min_availability
+        )
 
     def cycle(self, plans: Plans) -> Cycle:
         return periodic_cycle(
@@ -92,9 +125,7 @@ class PerformanceWarranty(Formulation):
         return {"price": price, "demand": demand, "sales_profit": demand * (price - full_cost)}
 
     def _earnings(self, outputs: Outputs, paid: Any = True) -> Outputs:
-        contract = self.parameters.contract
-        surplus = outputs["availability"] - contract.min_availability
-        revenue = np.where(paid, contract.fixed_revenue + contract.reward * surplus, 0.0)
+        revenue = self.parameters.contract.revenue_rate(outputs["availability"], paid)
         earnings = {"revenue_rate": revenue, "profit_rate": revenue - outputs["cost_rate"]}
         if self.parameters.market:
             contracts = outputs["demand"] * self.parameters.warranty_length * revenue

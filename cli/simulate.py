@@ -1,0 +1,56 @@
+"""`simulate`."""
+
+from typing import Annotated
+
+import typer
+
+from warrantopt.formulations.errors import Fault, InputError, shown
+from warrantopt.reports.terminal import print_messages
+from warrantopt.solvers.simulation import simulating
+
+from . import options
+from .workers import Jobs, Scheduler
+
+
+def simulate(
+    scenario: options.Scenario,
+    decisions: options.Decisions = None,
+    units: Annotated[int, typer.Option(help="Units to simulate.")] = simulating.UNITS,
+    fleet: Annotated[int, typer.Option(help="Units in the fleet.")] = simulating.FLEET,
+    quantiles: Annotated[
+        str, typer.Option(metavar="P,Q", help="Probabilities at which to give the cost.")
+    ] = ",".join(map(str, simulating.QUANTILES)),
+    seed: options.Seed = None,
+    changes: options.Changes = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: options.AsJson = False,
+    report: options.Report = None,
+    output: options.OutputFile = None,
+) -> None:
+    """Play a plan out, for the risk in its cost. Decisions left out are solved for first."""
+    delivery = options.Delivery(as_json, report, output)
+    try:
+        result = simulating.simulate(
+            options.load_problem(scenario, changes),
+            options.assignments(decisions),
+            units=units,
+            fleet=fleet,
+            quantiles=_probabilities(quantiles),
+            seed=seed or 0,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
+    except simulating.NoPlanError as error:
+        print_messages("Error", [str(error)])
+        failed = error.status == "failed"
+        raise typer.Exit(options.FAILED if failed else options.NO_FEASIBLE_PLAN) from None
+    delivery.send(result)
+
+
+def _probabilities(text: str) -> list[float]:
+    try:
+        return [float(word) for word in text.split(",")]
+    except ValueError:
+        message = f"found {shown(text)}; must be probabilities, such as 0.5,0.995"
+        raise InputError(Fault("quantiles", message)) from None

@@ -1,0 +1,132 @@
+"""What to tell about a simulated plan."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from warrantopt.formulations.findings import Table
+from warrantopt.formulations.wording import readable, with_unit
+from warrantopt.solvers.simulation.laws import Estimate
+from warrantopt.solvers.simulation.result import Risk, Simulation
+
+from .summary import Summary, cell_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_USUAL_RESERVE = 0.95
+
+
+def summarise_simulation(result: Simulation) -> Summary:
+    problem = result.problem
+    return Summary(
+        problem.title or problem.name,
+        " ".join(_lead(result)),
+        result.warnings,
+        (_cost(result), *_missing(result), _outcomes(result), _plan(result)),
+        tuple(_notes(result)),
+        partial(_figures, result),
+        (problem,),
+    )
+
+
+def percent(probability: float) -> str:
+    return f"{100 * probability:.10g}%"
+
+
+def _lead(result: Simulation) -> Iterator[str]:
+    money = partial(with_unit, unit=result.unit_of("cost"), digits=4)
+    fleet = result.fleet
+    yield f"One unit costs {money(result.unit.mean)} on average."
+    if fleet.quantiles:
+        level = _USUAL_RESERVE if _USUAL_RESERVE in fleet.quantiles else max(fleet.quantiles)
+        yield (
+            f"A reserve of {money(fleet.quantiles[level].value)} covers a fleet of {fleet.size:,} "
+            f"with a chance of {percent(level)}; its mean cost is {readable(fleet.mean, 4)}."
+        )
+    if result.unit.chance_of_missing and fleet.chance_of_missing:
+        yield (
+            f"\nThe chance of missing the contracted availability of "
+            f"{result.playout.min_availability:g} is {_chance(result.unit.chance_of_missing)} for "
+            f"one unit, and {_chance(fleet.chance_of_missing)} for the fleet's average."
+        )
+
+
+def _chance(chance: Estimate) -> str:
+    if 0.0001 <= chance.value <= 0.9999:
+        return f"{readable(100 * chance.value, 4 if chance.value > 0.99 else 3)}%"
+    return "nearly 0" if chance.value < 0.5 else "nearly 100%"
+
+
+def _both(unit: tuple[float, float | None], fleet: tuple[float, float | None]) -> dict[str, Any]:
+    return dict(zip(("unit", "unit_error", "fleet", "fleet_error"), (*unit, *fleet), strict=True))
+
+
+def _cost(result: Simulation) -> Table:
+    def column(risk: Risk) -> dict[str, tuple[float, float | None]]:
+        return {
+            "mean": (risk.mean, risk.standard_error),
+            "standard deviation": (risk.standard_deviation, None),
+            **{f"{percent(p)} quantile": value for p, value in risk.quantiles.items()},
+        }
+
+    unit, fleet = column(result.unit), column(result.fleet)
+    rows = [{"statistic": name, **_both(unit[name], fleet[name])} for name in unit]
+    note = "Each error is the simulation's standard error."
+    if result.fleet.fixed_cost:
+        note += f" The fleet's cost includes {readable(result.fleet.fixed_cost)} that is paid once."
+    title = f"Cost of one unit and of a fleet of {result.fleet.size:,}"
+    return Table(
+        "cost", title, rows, dict.fromkeys(list(rows[0])[1:], result.unit_of("cost")), note
+    )
+
+
+def _missing(result: Simulation) -> Iterator[Table]:
+    unit, fleet = result.unit.chance_of_missing, result.fleet.chance_of_missing
+    if unit and fleet:
+        row = {"min_availability": result.playout.min_availability, **_both(unit, fleet)}
+        note = ""
+        if unit.value == 0:
+            bound = readable(min(3 / result.simulated_units, 1.0), 2)
+            note = f"No simulated unit missed it: the chance is below {bound}, with 95% confidence."
+        yield Table("chance_of_missing", "Chance of missing the availability", [row], note=note)
+
+
+def _outcomes(result: Simulation) -> Table:
+    expected = result.playout.expected
+    meanings = {outcome.name: outcome.description for outcome in result.playout.outcomes}
+    rows = [
+        {"outcome": name, "mean": spread.mean, "error": spread.standard_error}
+        | ({"expected": expected.get(name)} if expected else {})
+        | {"deviation": spread.standard_deviation, "unit": result.unit_of(name)}
+        | {"meaning": meanings.get(name, "")}
+        for name, spread in result.outcomes.items()
+    ]
+    note = "expected is the mean that the model computes." if expected else ""
+    return Table("outcomes", "One unit over its warranty", rows, note=note)
+
+
+def _plan(result: Simulation) -> Table:
+    rows = [
+        {"decision": name, "value": value, "unit": result.problem.unit_of(name)}
+        for name, value in result.decisions.items()
+    ]
+    goal, note = result.problem.objective, ""
+    if result.optimised:
+        note = f"Chosen to {goal.sense} {goal.name}: {cell_text(result.optimised)}."
+    return Table("decisions", "Plan", rows, note=note)
+
+
+def _notes(result: Simulation) -> Iterator[str]:
+    yield from (f"{source.key}: {source.summary}" for source in result.problem.sources)
+    yield from result.playout.notes
+    yield (
+        f"{result.simulated_units:,} units simulated, seed {result.seed}. Units are independent "
+        "and the parameters are taken as known; a common cause would widen the fleet's spread."
+    )
+
+
+def _figures(result: Simulation) -> Iterator["Figure"]:
+    from .figures.simulations import simulation_figures
+
+    return simulation_figures(result)

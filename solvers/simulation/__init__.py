@@ -1,0 +1,6 @@
+"""Plays a plan out on many units, for the risk behind its expected values."""
+
+from .result import Simulation
+from .simulating import simulate
+
+__all__ = ["Simulation", "simulate"]
