@@ -1,1 +1,46 @@
-"""Functions that return matplotlib figures."""
+"""Figures of results. Each function returns a matplotlib figure, and leaves pyplot alone."""
+
+from typing import TYPE_CHECKING
+
+from warrantopt.formulations.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from .comparisons import convergence, data_profile, strategy_bars
+    from .fmea import fmea_graph, risk_profiles
+    from .objective import objective_curves, objective_map
+    from .packages import dropped_tasks, package_comparison, task_indicators, weight_sensitivity
+    from .performance import degradation_paths
+    from .simulations import cost_distribution, reserve_curve
+    from .sweeps import sweep_curves, sweep_map, tornado_bars, trade_off_curve
+else:
+    __getattr__ = lazy_exports(
+        __name__,
+        comparisons=["convergence", "data_profile", "strategy_bars"],
+        fmea=["fmea_graph", "risk_profiles"],
+        objective=["objective_curves", "objective_map"],
+        packages=["dropped_tasks", "package_comparison", "task_indicators", "weight_sensitivity"],
+        performance=["degradation_paths"],
+        simulations=["cost_distribution", "reserve_curve"],
+        sweeps=["sweep_curves", "sweep_map", "tornado_bars", "trade_off_curve"],
+    )
+
+__all__ = [
+    "convergence",
+    "cost_distribution",
+    "data_profile",
+    "degradation_paths",
+    "dropped_tasks",
+    "fmea_graph",
+    "objective_curves",
+    "objective_map",
+    "package_comparison",
+    "reserve_curve",
+    "risk_profiles",
+    "strategy_bars",
+    "sweep_curves",
+    "sweep_map",
+    "task_indicators",
+    "tornado_bars",
+    "trade_off_curve",
+    "weight_sensitivity",
+]
