@@ -37,8 +37,8 @@ def _how_it_was_solved(result: Result) -> str:
     gap = f" It is within {result.gap:.2%} of the proven bound." if result.gap else ""
     meaning = f" {result.message}{gap}" if result.has_plan else ""
     return (
-        f"Status: {result.status}.{meaning} Solver {result.solver}, route {result.route}, "
-        f"seed {result.seed}, {result.evaluations:,} evaluations in {result.seconds:.2f} s."
+        f"Status: {result.status}.{meaning} Solver {result.solver} (route {result.route}, "
+        f"seed {result.seed}) made {result.evaluations:,} evaluations in {result.seconds:.2f} s."
     )
 
 

@@ -33,15 +33,22 @@ def show(summary: Summary) -> None:
     console = Console(highlight=False, width=None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE)
     for text, style in ((summary.title, "bold"), (summary.lead, "")):
         if text:
-            console.print(Text(printable(text), style), end="\n\n")
+            _show_text(console, text, style)
+            console.print()
     for table in summary.brief(console.width) if summary.brief else summary.tables:
         if table.rows:
             _show_table(console, table)
     for note in summary.notes:
-        console.print(Text(printable(note)))
+        _show_text(console, note)
     print_messages("Warning", summary.warnings)
     if summary.code:
         print(f"\n{printable(summary.code).rstrip()}")
+
+
+def _show_text(console: Console, text: str, style: str = "") -> None:
+    for line in Text(printable(text), style).wrap(console, console.width):
+        line.rstrip()
+        console.print(line, soft_wrap=True)
 
 
 def _show_table(console: Console, table: Table) -> None:
@@ -56,7 +63,7 @@ def _show_table(console: Console, table: Table) -> None:
         grid.add_column(Text(heading), justify="right" if numeric else "left", width=width)
     for line in lines[1:]:
         grid.add_row(*map(Text, line))
-    console.print(Text(printable(table.title), "bold"))
+    _show_text(console, table.title, "bold")
     room = console.options.update_width(sum(widths) + 3 * len(widths))
     for segments in console.render_lines(grid, room, pad=False):
         text = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
@@ -65,7 +72,7 @@ def _show_table(console: Console, table: Table) -> None:
     if hidden := len(table.rows) - len(rows):
         console.print(f"... and {hidden:,} more rows, which --json holds.")
     if table.note:
-        console.print(Text(printable(table.note)))
+        _show_text(console, table.note)
     console.print()
 
 
