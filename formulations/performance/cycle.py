@@ -11,34 +11,32 @@ time has the same form, with each F replaced by its integral over the interval t
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..declarations import Floats, Integers
 from ..errors import Fault, RefusalError
 from ..reliability.degradation import Mixture
-from ..reliability.quadrature import blocks, integrate_products, ragged
+from ..reliability.quadrature import blocks, ragged
+from .levels import NEGLIGIBLE, integrate_over_levels
 from .parameters import PerformanceParameters
 
 MOST_INSPECTIONS = 10_000
 MOST_STEADINESS = 1e7
 """The greatest failure_threshold·mean/variance: a spread of 0.03% in the time to failure."""
 
-_NEGLIGIBLE = 1e-10
-_PEAK_WIDTHS_IN_A_PANEL = 8.0
 # Sizes that keep the temporary arrays in the cache.
 _WORK_AT_ONCE = 12_000
 _TERMS_AT_ONCE = 1500
 
 
-@dataclass(frozen=True)
-class Cycle:
-    """Expected amounts from one renewal to the next, one value for each plan."""
+class Totals(NamedTuple):
+    """Expected amounts over a cycle or over the whole warranty, one value for each plan."""
 
     inspections: Floats
     pm_attempts: Floats
-    failure_probability: Floats
+    repairs: Floats
     operating_time: Floats
     """All time that is not a halt, whether the unit works or has failed unseen."""
     hidden_time: Floats
@@ -67,7 +65,7 @@ def limit_faults(parameters: PerformanceParameters, shortest: float, key: str) -
 
 def periodic_cycle(
     parameters: PerformanceParameters, first: Floats, interval: Floats, pm_threshold: Floats
-) -> Cycle:
+) -> Totals:
     if faults := limit_faults(parameters, float(interval.min(initial=np.inf)), "interval"):
         raise RefusalError(faults)
     sums = np.zeros((3, len(first)))
@@ -81,7 +79,7 @@ def periodic_cycle(
     pm_attempts = np.maximum(found_working - found_healthy, 0)
     inspections = 1 + found_healthy + (1 - success) * pm_attempts
     operating_time = first + interval * (inspections - 1)
-    return Cycle(
+    return Totals(
         inspections,
         pm_attempts,
         np.maximum(1 - success * pm_attempts, 0),
@@ -96,6 +94,7 @@ class _Sums:
     def __init__(
         self, parameters: PerformanceParameters, first: Floats, interval: Floats, threshold: Floats
     ) -> None:
+        self.parameters = parameters
         self.process = parameters.degradation
         self.failure_level = parameters.failure_threshold
         self.success = parameters.pm_success
@@ -109,8 +108,8 @@ class _Sums:
 
     def _last_lag(self) -> Floats:
         """The lag t past which q^(t/Δ)·F(hf; t) is negligible, with F under a Gaussian bell."""
-        depth = -math.log(_NEGLIGIBLE)
-        decay = -math.log(max(1 - self.success, _NEGLIGIBLE**2)) / self.interval
+        depth = -math.log(NEGLIGIBLE)
+        decay = -math.log(max(1 - self.success, NEGLIGIBLE**2)) / self.interval
         typical = self.failure_level / self.process.mean_rate
         bell = depth / (self.life - typical) ** 2
         left = np.maximum(depth - decay * typical, 0)
@@ -128,7 +127,9 @@ class _Sums:
         whole_margin = np.full(len(plans), self.failure_level)
         working = self._survival(whole_margin, plans, self._lags(plans, from_new=True))
         if self.success > 0:
-            working += self.success * self._integral(healthy)
+            working += self.success * integrate_over_levels(
+                self.parameters, self.pm_level, self.first, healthy, self._factors
+            )
         return np.array([healthy, working[0], working[-1] * self.life])
 
     def _visits(self, plans: Integers) -> Mixture:
@@ -166,33 +167,14 @@ class _Sums:
             slopes.append(np.abs(lags.total(terms * lags.weights[:, None])) / self.life)
         return slopes
 
-    def _integral(self, healthy: Floats) -> Floats:
-        """Taken in v = log(x / (hf − x)), which spreads out the sharp features at both ends."""
-        top = self.failure_level
-        highest = np.clip(self.pm_level, _NEGLIGIBLE * top, top * (1 - 1e-12))
-        lowest = np.maximum(self.process.lowest_level(self.first), _NEGLIGIBLE * top)
-        lower, upper = (np.log(x / (top - x)) for x in (np.minimum(lowest, highest), highest))
-        # A peak of u is narrowest in v at x = hf/3.
-        narrowest = min(2.6 * math.sqrt(self.process.dispersion / top), 1.0)
-        panels = ((upper - lower) / (_PEAK_WIDTHS_IN_A_PANEL * narrowest)).astype(np.intp) + 1
-        at_lowest = np.empty((1 + self.with_time, len(panels)))
-
-        def factors(plans: Integers, left: Floats, logit: Floats) -> tuple[Floats, Floats, Floats]:
-            odds = np.exp(logit)
-            margin = top / (1 + odds)
-            level, left_margin = margin * odds, top / (1 + np.exp(left))
-            density, at_left = np.empty(logit.shape), np.empty((len(at_lowest), len(left)))
-            slope = np.empty((len(at_lowest), *logit.shape))
-            for part in blocks(self.visits[plans] + self.lags[plans], _TERMS_AT_ONCE):
-                own, lags = plans[part], self._lags(plans[part])
-                density[part] = self.process.mixed_density(level[part], self._visits(own))
-                slope[:, part] = self._survival_slope(margin[part], own, lags)
-                at_left[:, part] = self._survival(left_margin[part], own, lags)
-            # V at the lower end is taken out, since ∫u is known even where u is singular.
-            is_first = left == lower[plans]
-            at_lowest[:, plans[is_first]] = at_left[:, is_first]
-            stretch = level * margin / top
-            return density * stretch, slope * stretch, at_left - at_lowest[:, plans]
-
-        rest = integrate_products(factors, lower, upper, panels)
-        return np.asarray(at_lowest * healthy + rest)
+    def _factors(
+        self, plans: Integers, level: Floats, margin: Floats, left_margin: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        density, at_left = np.empty(level.shape), np.empty((1 + self.with_time, len(plans)))
+        slope = np.empty((len(at_left), *level.shape))
+        for part in blocks(self.visits[plans] + self.lags[plans], _TERMS_AT_ONCE):
+            own, lags = plans[part], self._lags(plans[part])
+            density[part] = self.process.mixed_density(level[part], self._visits(own))
+            slope[:, part] = self._survival_slope(margin[part], own, lags)
+            at_left[:, part] = self._survival(left_margin[part], own, lags)
+        return density, slope, at_left

@@ -67,7 +67,7 @@ class PerformanceParameters(Parameters):
     """Whether a PM that fails still takes its money and time."""
     hidden_downtime: Switch = True
     """Whether time spent failed before an inspection finds it counts as downtime."""
-    horizon: Literal["long-run"] = "long-run"
-    """Rates are ratios of expectations over one renewal cycle."""
+    horizon: Literal["long-run", "finite"] = "long-run"
+    """Rates are ratios of expectations over one renewal cycle, or means over the warranty."""
     market: Market | None = None
     """Demand for the product. Adds the outputs price, demand, sales_profit and total_profit."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..declarations import Floats, Integers, Plans
 from ..errors import Fault, InputError, RefusalError
+from ..wording import readable, with_unit
 from .cycle import MOST_INSPECTIONS
 from .parameters import PerformanceParameters
 
@@ -16,6 +17,7 @@ MOST_WARRANTY_INSPECTIONS = 20_000
 """The most that one warranty may hold, when it is simulated or its horizon is finite."""
 END_TOLERANCE = 1e-9
 """An inspection due within this share of the warranty's end is due at the end, despite rounding."""
+_INTERVALS_NAMED = 6
 
 
 def cycle_intervals(parameters: PerformanceParameters, rule: Rule, plan: Plans) -> Floats:
@@ -47,3 +49,17 @@ def check_warranty_length(parameters: PerformanceParameters, intervals: Floats) 
             f"is {MOST_WARRANTY_INSPECTIONS:,}; shorten it, or lengthen the intervals"
         )
         raise RefusalError(Fault("parameters.warranty_length", message))
+
+
+def schedule_in_words(intervals: Floats, unit: str) -> str:
+    """To follow "Inspect"."""
+    changes = np.flatnonzero(intervals != intervals[-1])
+    steady = with_unit(float(intervals[-1]), unit)
+    if not len(changes):
+        return f"after every {steady} of running"
+    *earlier, latest = intervals[: min(changes[-1] + 1, _INTERVALS_NAMED)].tolist()
+    named = with_unit(latest, unit)
+    if earlier:
+        named = f"intervals of {', '.join(readable(value, 3) for value in earlier)} and {named}"
+    rest = f"then every {steady}" if changes[-1] < _INTERVALS_NAMED else "and so on"
+    return f"after {named} of running, {rest}"

@@ -1,5 +1,6 @@
 """The performance warranty as a formulation, and the two strategies declared from it."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -18,15 +19,16 @@ from ..declarations import (
     Real,
     Structure,
 )
-from ..errors import Fault
+from ..errors import Fault, RefusalError
 from ..formulation import Formulation
 from ..goals import Objective
 from ..namespace import Math
 from ..playout import Playout
-from .cycle import Cycle, limit_faults, periodic_cycle
-from .parameters import PerformanceParameters
+from .cycle import Totals, limit_faults, periodic_cycle
+from .parameters import Action, PerformanceParameters
 from .playing import OUTCOMES, play
-from .schedule import cycle_intervals
+from .schedule import cycle_intervals, schedule_in_words
+from .scheduled import schedule_faults, scheduled_totals
 
 _RATE = "{money} per {time}"
 # Uncounted downtime below this share of all time is too small to warn about.
@@ -73,40 +75,38 @@ class PerformanceWarranty(Formulation):
         """
         return np.where(inspection == 1, plans["first_interval"], plans["interval"])
 
-    def _intervals(self, plan: Plan) -> Floats:
-        return cycle_intervals(self.parameters, self.interval_before, self.space.batch(plan))
-
-    def simulate(self, plan: Plan, units: int, rng: np.random.Generator) -> dict[str, Floats]:
-        return play(self.parameters, self._intervals(plan), plan["pm_threshold"], units, rng)
-
-    def playout(self, plan: Plan) -> Playout:
-        return Playout(
-            outcomes=OUTCOMES, min_availability=self.parameters.contract.min_availability
-        )
-
-    def cycle(self, plans: Plans) -> Cycle:
-        return periodic_cycle(
-            self.parameters, plans["first_interval"], plans["interval"], plans["pm_threshold"]
-        )
-
     def compute(self, plans: Plans, xp: Math) -> Outputs:
-        given, cycle = self.parameters, self.cycle(plans)
-        counts = (
-            (given.inspection, cycle.inspections),
-            (given.preventive, cycle.pm_attempts * (given.charge_failed_pm or given.pm_success)),
-            (given.corrective, cycle.failure_probability),
-        )
-        length = cycle.operating_time + sum(action.duration * count for action, count in counts)
+        given, (cycle, warranty) = self.parameters, self._totals(plans)
+        length = cycle.operating_time + sum(a.duration * n for a, n in self._charges(cycle))
+        totals, time = (cycle, length) if warranty is None else (warranty, given.warranty_length)
         outputs = {
-            "availability": (cycle.operating_time - cycle.hidden_time) / length,
-            "cost_rate": sum(action.cost * count for action, count in counts) / length,
-            "failure_probability": cycle.failure_probability,
+            "availability": (totals.operating_time - totals.hidden_time) / time,
+            "cost_rate": sum(action.cost * count for action, count in self._charges(totals)) / time,
+            "failure_probability": cycle.repairs,
             "inspections": cycle.inspections,
             "cycle_length": length,
         }
         outputs |= self._sales(outputs["cost_rate"], plans["pm_threshold"])
         paid = outputs["availability"] >= given.contract.min_availability
         return outputs | self._earnings(outputs, paid)
+
+    @property
+    def _is_periodic(self) -> bool:
+        return type(self).interval_before is PerformanceWarranty.interval_before
+
+    def _totals(self, plans: Plans) -> tuple[Totals, Totals | None]:
+        """Over one cycle and, under a finite horizon, over the warranty."""
+        given = self.parameters
+        if self._is_periodic and given.horizon == "long-run":
+            decisions = (plans[name] for name in ("first_interval", "interval", "pm_threshold"))
+            return periodic_cycle(given, *decisions), None
+        return scheduled_totals(given, self.interval_before, plans)
+
+    def _charges(self, totals: Totals) -> Iterator[tuple[Action, Floats]]:
+        given = self.parameters
+        yield given.inspection, totals.inspections
+        yield given.preventive, totals.pm_attempts * (given.charge_failed_pm or given.pm_success)
+        yield given.corrective, totals.repairs
 
     def _sales(self, cost_rate: Any, pm_threshold: Any) -> Outputs:
         """Iso-elastic demand, at the price c·e/(e − 1) that maximises demand·(price − c)."""
@@ -133,25 +133,64 @@ class PerformanceWarranty(Formulation):
         return earnings
 
     def structure(self) -> Structure:
-        used = {self.objective.name, *self.constraints}
+        used, rugged = {self.objective.name, *self.constraints}, self.parameters.horizon == "finite"
         if used.isdisjoint({"revenue_rate", "profit_rate", "total_profit"}):
-            return Structure()
+            return Structure(rugged=rugged)
         minimum = self.parameters.contract.min_availability
-        return Structure(cliff=Cliff("availability", minimum, self._earnings))
+        return Structure(cliff=Cliff("availability", minimum, self._earnings), rugged=rugged)
 
     def faults(self) -> Iterable[Fault]:
-        return limit_faults(self.parameters, self.space.bounds("interval")[0], "decisions.interval")
+        given, space = self.parameters, self.space
+        shortest = space.bounds("interval")[0] if self._is_periodic else math.inf
+        faults = limit_faults(given, shortest, "decisions.interval")
+        if faults or (self._is_periodic and given.horizon == "long-run"):
+            return faults
+        # The lowest corner of the search is, as a rule, the costliest to compute.
+        return schedule_faults(given, self.interval_before, space.plans(space.lower[None]))
+
+    def simulate(self, plan: Plan, units: int, rng: np.random.Generator) -> dict[str, Floats]:
+        return play(self.parameters, self._intervals(plan), plan["pm_threshold"], units, rng)
+
+    def playout(self, plan: Plan) -> Playout:
+        given, notes = self.parameters, []
+        if given.horizon == "long-run":
+            notes.append(
+                "The warranty starts with a new unit and has an end, so its means differ from the "
+                'long-run rates. With parameters.horizon = "finite", solve optimises these means.'
+            )
+        return Playout(
+            outcomes=OUTCOMES,
+            expected=self._expected_outcomes(plan),
+            min_availability=given.contract.min_availability,
+            notes=tuple(notes),
+        )
+
+    def _expected_outcomes(self, plan: Plan) -> dict[str, float]:
+        finite = self.parameters.model_copy(update={"horizon": "finite"})
+        try:
+            totals = scheduled_totals(finite, self.interval_before, self.space.batch(plan))[1]
+        except RefusalError:  # Some plans are too large to compute, and can still be played out.
+            return {}
+        assert totals
+        means = {
+            "cost": sum(action.cost * count for action, count in self._charges(totals)),
+            "availability": (totals.operating_time - totals.hidden_time) / finite.warranty_length,
+            "inspections": totals.inspections,
+            "pm_attempts": totals.pm_attempts,
+            "repairs": totals.repairs,
+        }
+        return {name: float(np.squeeze(mean)) for name, mean in means.items()}
+
+    def _intervals(self, plan: Plan) -> Floats:
+        return cycle_intervals(self.parameters, self.interval_before, self.space.batch(plan))
 
     def recommendation(self, plan: Plan, outputs: Mapping[str, float]) -> str:
-        first, interval, threshold = (
-            self.amount(name, plan[name]) for name in ("first_interval", "interval", "pm_threshold")
-        )
-        schedule = f"after {first} of running, then every {interval}"
-        if plan["first_interval"] == plan["interval"]:
-            schedule = f"after every {interval} of running"
+        intervals = self.interval_before(self.space.batch(plan), np.arange(1, 100))
+        schedule = schedule_in_words(np.zeros(99) + intervals, self.units.time)
         return (
-            f"Inspect {schedule}. Do preventive maintenance when an inspection finds {threshold} "
-            f"or more; the unit fails at {self.parameters.failure_threshold:g}."
+            f"Inspect {schedule}. Do preventive maintenance when an inspection finds "
+            f"{self.amount('pm_threshold', plan['pm_threshold'])} or more; the unit fails at "
+            f"{self.parameters.failure_threshold:g}."
         )
 
     def warnings(self, plan: Plan, outputs: Mapping[str, float]) -> Iterator[str]:
