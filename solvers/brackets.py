@@ -2,42 +2,66 @@
 
 import numpy as np
 
+from warrantopt.formulations.declarations import Floats
+
 from .regions import Regions
 from .run import Run
 
 _FIRST_POINTS = 256
-_POINTS = 33
-_NARROWEST = 1e-10
-# A bracket whose ends differ from its best by less than this share has converged.
+# From a guess to each end of its bracket: ever closer to the guess, which is often nearly right,
+# and evenly beyond, in case it is not.
+_STEPS = np.concatenate([np.geomspace(1e-7, 0.02, 7), np.linspace(1 / 12, 1, 12)])
+_TOWARDS = np.concatenate([_STEPS[::-1], [0], _STEPS])
+_IS_LEFT = np.arange(len(_TOWARDS)) < len(_STEPS)
+_BESIDE = np.array([[-1], [0], [1]])
+_NARROWEST = 1e-11
+# A bracket that can improve on its best by less than this share has converged.
 _FLAT = 1e-13
 
 
 def narrow_brackets(run: Run, regions: Regions) -> None:
     """Ends of a region are among the points tried, so an optimum on a jump is found exactly."""
-    where = np.arange(regions.count)
-    lower, upper = np.zeros(regions.count), np.ones(regions.count)
-    points = max(9, _FIRST_POINTS // regions.count + 1)
-    while len(where):
-        unit = np.linspace(lower, upper, points, axis=1)
+    where, points = np.arange(regions.count), max(9, _FIRST_POINTS // regions.count + 1)
+    unit = (np.arange(points) / (points - 1))[None].repeat(len(where), axis=0)
+    while True:
+        points = unit.shape[1]
         scores = run.score(regions.place(where.repeat(points), unit.reshape(-1, 1)))
         order = scores.ranking()
-        rank = np.argsort(order).reshape(unit.shape)
+        rank = np.empty_like(order)
+        rank[order] = np.arange(len(order))
+        ranks = rank.reshape(unit.shape)
         is_low = np.isfinite(scores.cost).reshape(unit.shape)
-        is_low[:, 1:] &= rank[:, 1:] < rank[:, :-1]
-        is_low[:, :-1] &= rank[:, :-1] < rank[:, 1:]
+        falls = ranks[:, 1:] < ranks[:, :-1]
+        is_low[:, 1:] &= falls
+        is_low[:, :-1] &= ~falls
         row, at = np.nonzero(is_low)
-        left, right = np.maximum(at - 1, 0), np.minimum(at + 1, points - 1)
-        cost, violation = scores.cost.reshape(unit.shape), scores.violation.reshape(unit.shape)
-        # Between its neighbours, a value can fall by no more than about it rises to them.
-        here, broken = cost[row, at], violation[row, at]
-        change = np.maximum(abs(cost[row, left] - here), abs(cost[row, right] - here))
-        worst = np.maximum(violation[row, left], violation[row, right])
-        leader = order[0]
-        may_lead = (scores.violation[leader] > 0) | (here - change <= scores.cost[leader])
-        may_hold = (broken == 0) | (2 * broken - worst <= scores.violation[leader])
-        unsettled = (change > _FLAT * abs(here)) | (broken > 0)
-        wide = unit[row, right] - unit[row, left] > _NARROWEST
+        # For each low point, its left neighbour, itself and its right neighbour.
+        three = row * points + np.minimum(np.maximum(at + _BESIDE, 0), points - 1)
+        x, cost, broken = unit.ravel()[three], scores.cost[three], scores.violation[three]
+        gaps, rises = abs(x[::2] - x[1]), abs(cost[::2] - cost[1])
+        # A convex value falls no faster on one side of a point than it rises on the other.
+        leverage = np.maximum(gaps[::-1] / np.where(gaps > 0, gaps, np.inf), 1)
+        change = (rises * leverage).max(axis=0)
+        relief = (abs(broken[::2] - broken[1]) * leverage).max(axis=0)
+        least_broken, least_cost = scores.violation[order[0]], scores.cost[order[0]]
+        may_lead = (least_broken > 0) | (cost[1] - change <= least_cost)
+        may_hold = broken[1] - relief <= least_broken
+        unsettled = (change > _FLAT * abs(cost[1])) | (broken[1] > 0)
+        wide = x[2] - x[0] > _NARROWEST * (x[2] + _NARROWEST)
         keep = np.flatnonzero(may_lead & may_hold & unsettled & wide)
-        keep = keep[np.argsort(rank[row, at][keep])[: max(8, regions.count)]]
-        where, lower, upper = where[row][keep], unit[row, left][keep], unit[row, right][keep]
-        points = _POINTS
+        if not len(keep):
+            return
+        keep = keep[np.argsort(rank[three[1, keep]])[: max(8, regions.count)]]
+        smooth = ~broken[:, keep].any(axis=0)
+        where, unit = where[row[keep]], _around(x[:, keep], gaps[:, keep], rises[:, keep], smooth)
+
+
+def _around(x: Floats, gaps: Floats, rises: Floats, smooth: Floats) -> Floats:
+    """The next points of each bracket, about the vertex of the parabola through its three."""
+    with np.errstate(all="ignore"):
+        left, right = rises * gaps[::-1]
+        shift = (left * gaps[1] - right * gaps[0]) / (2 * (left + right))
+    guess = x[1] + np.where(smooth & np.isfinite(shift), shift, 0)
+    margin = 1e-10 * (x[2] - x[0])
+    guess = np.minimum(np.maximum(guess, x[0] + margin), x[2] - margin)[:, None]
+    return np.where(_IS_LEFT, x[0, :, None], x[2, :, None]) * _TOWARDS + guess * (1 - _TOWARDS)

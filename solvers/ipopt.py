@@ -35,14 +35,25 @@ class Ipopt(Solver):
     def route(self, problem: Formulation) -> Route:
         regions = Regions(problem)
         regions.refuse_too_many()
-        return "enumerated" if regions.count > 1 or not regions.dimension else "callback"
+        if regions.count > 1 or not regions.dimension:
+            return "enumerated"
+        return "algebraic" if problem.structure().closed_form else "callback"
 
     def search(self, run: Run) -> Outcome:
+        from .ipopt_algebraic import ExactIpopt
         from .ipopt_callback import ipopt_with_callback
+        from .region_model import shadow_prices
 
         regions = Regions(run.problem)
         if not regions.dimension:
             return try_every_plan(run, regions)
-        method = partial(ipopt_with_callback, iterations=self.iterations)
-        search_from_basins(run, regions, method, _SCAN_POINTS * regions.dimension, self.starts)
-        return Outcome()
+        points = _SCAN_POINTS * regions.dimension
+        if not run.structure.closed_form:
+            method = partial(ipopt_with_callback, iterations=self.iterations)
+            search_from_basins(run, regions, method, points, self.starts)
+            return Outcome()
+        exact = ExactIpopt(self.iterations)
+        search_from_basins(run, regions, exact, points, self.starts)
+        if exact.cut_short or run.best_point is None or not run.history:
+            return Outcome(finished=not exact.cut_short)
+        return Outcome(shadow_prices=shadow_prices(run.problem, regions, run.best_point))

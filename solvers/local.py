@@ -44,7 +44,7 @@ class LocalProblem:
         self, run: Run, regions: Regions, region: int, scaling: Scaling, above_cliff: bool
     ) -> None:
         self.run, self.regions, self.region = run, regions, region
-        self.dimension = regions.dimension
+        self.dimension, self.spread = regions.dimension, scaling.cost
         self._cliff = run.structure.cliff if above_cliff else None
         inside = [0.0 if c.equality else INSIDE for c in run.problem.all_constraints]
         inside += [INSIDE] * above_cliff

@@ -1,13 +1,16 @@
 """Splits a search space into regions inside which the outputs are smooth."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from warrantopt.formulations.declarations import Floats, Integers, Pieces
+from warrantopt.formulations.declarations import Floats, Integers, Pieces, Plans
 from warrantopt.formulations.errors import RefusalError
 from warrantopt.formulations.formulation import Formulation
+
+Ends: TypeAlias = Callable[[Plans, Any], tuple[Any, Any]]
 
 MOST_LISTED_PLANS = 2**20
 MOST_REGIONS = 2000
@@ -24,13 +27,15 @@ class Regions:
         self.space = problem.space
         self.pieces: Pieces | None = problem.structure().pieces
         self.dimension = self.space.real_count
-        self._piece_column = 0
-        if self.pieces:
-            columns = self.space.slices.get(self.pieces.decision)
-            if columns is None or self.space.discrete[columns.start]:
-                self.pieces = None
+        self.cut: dict[int, Ends] = {}
+        """The real columns whose range depends on the piece, in the order that settles them."""
+        if pieces := self.pieces:
+            real = {c.decision: i for i, c in enumerate(self.space.columns) if not c.discrete}
+            if pieces.decision in real:
+                ends = {**pieces.narrows, pieces.decision: pieces.ends}
+                self.cut = {real[name]: ends[name] for name in ends if name in real}
             else:
-                self._piece_column = columns.start
+                self.pieces = None
         self._labels = np.asarray(self.pieces.labels if self.pieces else [0])
         self.count = self.space.combinations * len(self._labels)
 
@@ -52,43 +57,53 @@ class Regions:
     def place(self, regions: Integers | int, unit: Floats) -> Floats:
         """The points of the search space for rows of the unit cube, each in its region."""
         space = self.space
-        if self.count == 1 and self.dimension == len(space.columns) and not self.pieces:
-            return space.from_unit(unit)
-        whole = np.zeros((len(unit), len(space.columns)))
-        whole[:, ~space.discrete] = unit
-        points = space.from_unit(whole)
-        rest, piece = np.divmod(regions, len(self._labels))
-        for column in np.flatnonzero(space.discrete).tolist():
-            rest, digit = np.divmod(rest, int(space.upper[column] - space.lower[column]) + 1)
-            points[:, column] = space.lower[column] + digit
-        if self.pieces:
-            column = self._piece_column
-            lower, upper = self._ends(points, self._labels[piece])
+        if self.dimension == len(space.columns):
+            whole, piece = unit, regions
+            points = (
+                np.empty_like(unit) if len(self.cut) == self.dimension else space.from_unit(unit)
+            )
+        else:
+            whole = np.zeros((len(unit), len(space.columns)))
+            whole[:, ~space.discrete] = unit
+            points = space.from_unit(whole)
+            rest, piece = np.divmod(regions, len(self._labels))
+            for column in np.flatnonzero(space.discrete).tolist():
+                rest, digit = np.divmod(rest, int(space.upper[column] - space.lower[column]) + 1)
+                points[:, column] = space.lower[column] + digit
+        for column in self.cut:
+            lower, upper = self._ends(column, points, self._labels[piece])
             share = whole[:, column]
-            points[:, column] = np.clip(lower * (1 - share) + upper * share, lower, upper)
+            value = lower * (1 - share) + upper * share
+            points[:, column] = np.minimum(np.maximum(value, lower), upper)
         return points
 
     def locate(self, point: Floats) -> tuple[int, Floats]:
         """The region of a point, and its place there: the inverse of `place`."""
         space, region = self.space, 0
-        unit = space.to_unit(point[None])[0]
         for column in np.flatnonzero(space.discrete)[::-1]:
             region *= int(space.upper[column] - space.lower[column]) + 1
             region += int(point[column] - space.lower[column])
         region *= len(self._labels)
         if self.pieces:
-            value = point[self._piece_column]
-            lower, upper = self._ends(point[None].repeat(len(self._labels), axis=0), self._labels)
-            piece = int(np.argmin(np.maximum(lower - value, value - upper)))
-            share = (value - lower[piece]) / ((upper[piece] - lower[piece]) or 1.0)
-            region, unit[self._piece_column] = region + piece, np.clip(share, 0, 1)
-        return region, unit[~space.discrete]
+            value = point[space.slices[self.pieces.decision].start]
+            lower, upper = self.pieces.ends(space.plans(point[None]), self._labels)
+            region += int(np.argmin(np.maximum(lower - value, value - upper)))
+        return region, self.unit_in(region, point)
 
-    def _ends(self, points: Floats, labels: Any) -> tuple[Floats, Floats]:
-        assert self.pieces
-        bounds = self.space.lower[self._piece_column], self.space.upper[self._piece_column]
-        lower, upper = self.pieces.ends(self.space.plans(points), labels)
-        return np.clip(lower, *bounds), np.clip(upper, *bounds)
+    def unit_in(self, region: int, point: Floats) -> Floats:
+        """The place in a region that is nearest to a point."""
+        unit = self.space.to_unit(point[None])[0]
+        for column in self.cut:
+            lower, upper = np.ravel(self._ends(column, point[None], np.array([self.label(region)])))
+            unit[column] = np.clip((point[column] - lower) / ((upper - lower) or 1.0), 0, 1)
+        return np.asarray(unit[~self.space.discrete])
+
+    def _ends(self, column: int, points: Floats, labels: Any) -> tuple[Floats, Floats]:
+        least, most = self.space.lower[column], self.space.upper[column]
+        lower, upper = self.cut[column](self.space.plans(points), labels)
+        return np.minimum(np.maximum(lower, least), most), np.minimum(
+            np.maximum(upper, least), most
+        )
 
     def everywhere(self, unit: Floats) -> tuple[Integers, Floats]:
         """The same rows of the unit cube in every region."""

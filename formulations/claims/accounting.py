@@ -59,7 +59,8 @@ class Exact:
         rate, log_impact = updates.adoption_rate, log_of(updates.impact)
         endless = geometric_sum(-decay * interval, log_impact - decay * interval, releases, xp)
         first = rate * (interval - self.length) - decay * self.length
-        beyond = geometric_sum(first * (releases > 0), log_impact + rate * interval, releases, xp)
+        first *= 1.0 * (releases > 0)  # An empty sum must not overflow.
+        beyond = geometric_sum(first, log_impact + rate * interval, releases, xp)
         return whole + last + (1 - updates.impact) / (decay + rate) * (endless - beyond)
 
     def periods(self, decay: float) -> tuple[Any, Any]:

@@ -102,6 +102,10 @@ class WarrantyPricing(Formulation):
         return {"sales": Limits(min=0)}
 
     def structure(self) -> Structure:
+        return self._structure
+
+    @cached_property
+    def _structure(self) -> Structure:
         given, settings = self.parameters, self.space.settings
         times = [
             settings[name] for name in ("warranty_length", "update_interval") if name in settings

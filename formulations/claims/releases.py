@@ -43,9 +43,8 @@ def release_pieces(space: SearchSpace) -> Pieces | None:
 def _interval_ends(longest: float, plans: Plans, releases: Any) -> tuple[Any, Any]:
     length, none = plans["warranty_length"], releases == 0
     # Past the end of the warranty, every interval is the same as any other.
-    return length / (releases + 1), length * (1 - _SHORT_OF_A_JUMP) / (releases + none) + (
-        none * 2.0 * longest
-    )
+    upper = length * (1 - _SHORT_OF_A_JUMP) / (releases + none) + none * 2.0 * longest
+    return length / (releases + 1), upper
 
 
 def _length_ends(plans: Plans, releases: Any) -> tuple[Any, Any]:
