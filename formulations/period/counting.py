@@ -42,7 +42,7 @@ class Experiment:
 
     def place(self, times: Floats) -> Floats:
         """Times in knots. These do not depend on `longest`, so neither does any count."""
-        quiet = self.product.quiet_time
+        quiet = min(self.product.quiet_times)
         return np.asarray(1 + (np.log(np.maximum(times, quiet)) - math.log(quiet)) / self.spacing)
 
     @cached_property
@@ -52,7 +52,8 @@ class Experiment:
 
     @property
     def horizon(self) -> float:
-        return float(np.exp(math.log(self.product.quiet_time) + (self.knots - 2) * self.spacing))
+        quiet = min(self.product.quiet_times)
+        return float(np.exp(math.log(quiet) + (self.knots - 2) * self.spacing))
 
 
 @cache
@@ -82,9 +83,9 @@ def _counts(experiment: Experiment, quality: Quality, units: int) -> Integers:
     # A run that doubles its units to gain precision keeps those that it has.
     done = units // 2 if units > FIRST_UNITS and units.bit_count() == 1 else 0
     counts = np.zeros(REPLICATES * knots, dtype=np.intp)
+    if done:
+        counts += _counts(experiment, quality, done)
     with progress(f"Simulating {units:,} units", units - done) as advance:
-        if done:
-            counts += _counts(experiment, quality, done)
         for first in range(done, units, CHUNK_UNITS):
             count = min(CHUNK_UNITS, units - first)
             uniforms = quasi_random(experiment.seed, first, count)

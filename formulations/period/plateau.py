@@ -29,7 +29,9 @@ def along_lengths(problem: Formulation, plan: Plan, lengths: Floats) -> Outputs:
 def violation(problem: Formulation, outputs: Outputs) -> Floats:
     total = np.zeros(len(outputs["profit"]))
     for limit in problem.all_constraints:
-        total += np.maximum(-limit.margin(outputs[limit.output]) - limit.tolerance, 0)
+        # The trials that choose the number of units lack the outputs that a subclass adds.
+        if limit.output in outputs:
+            total += np.maximum(-limit.margin(outputs[limit.output]) - limit.tolerance, 0)
     return total
 
 

@@ -16,7 +16,7 @@ LEAST_STRESS_CLEARANCE = 4.0
 """Standard deviations that must lie between the mean stress and the floor of a drift's law."""
 
 _STRESS_REACH = 6.0
-_COARSEST_STEP, _FINEST_STEP = 0.3, 0.002
+_COARSEST_STEP, _FINEST_STEP = 0.7, 0.002
 _CELLS = 2**15
 
 
@@ -69,7 +69,11 @@ class Product:
         own, by_stress = self.spreads(np.linspace(-3.5, 3.5, 8))
         if not by_stress.any():
             return np.zeros(1), np.ones(1)
-        step = max(min(0.5 / (by_stress / own).max(), _COARSEST_STEP), _FINEST_STEP)
+        # How far one standard deviation of stress moves the normal score of a lifetime.
+        sharpness = (by_stress * (1 / own - own)).max() + 1e-9
+        # A strong copula is nearly min(F₁, F₂), which has a corner.
+        rounding = np.clip(1 - abs(self.copula.kendall_tau), 0.005, 1)
+        step = np.clip(0.5 * rounding / sharpness, _FINEST_STEP, _COARSEST_STEP)
         low, high = self.score_range
         scores = np.linspace(low, high, math.ceil((high - low) / step) + 1)
         density = np.exp(-0.5 * scores**2)
@@ -82,6 +86,9 @@ class Product:
 
     def failure_chance(self, lengths: Floats) -> Floats:
         """1 − reliability: F₁ + F₂ − C(F₁, F₂), averaged over the stress."""
+        possible = lengths > min(self.quiet_times)
+        if not possible.any():
+            return np.zeros(len(lengths))
         weights = self._stress_rule[1]
         chances, rows = np.empty(len(lengths)), max(1, _CELLS // len(weights))
         for start in range(0, len(lengths), rows):
@@ -92,14 +99,25 @@ class Product:
                 either -= self.copula.cdf(each[:, 0], each[:, 1])
             # A matrix product would round differently in batches of different sizes.
             chances[start : start + rows] = (either * weights).sum(axis=1)
-        return np.minimum(chances, 1.0)
+        return np.minimum(chances, 1.0) * possible
 
     @cached_property
-    def quiet_time(self) -> float:
-        """Until then, every threshold is over seven standard deviations away."""
-        fastest = np.maximum(self.drifts(np.array(self.score_range)), 1e-300)
-        by_drift, by_diffusion = self.thresholds / fastest, (self.thresholds / self.diffusions) ** 2
-        return float(np.clip(min(by_drift.min() / 2, by_diffusion.min() / 200), 1e-300, 1e300))
+    def quiet_times(self) -> list[float]:
+        """For each characteristic: until then, its threshold is seven standard deviations away."""
+        with np.errstate(all="ignore"):
+            fastest = np.maximum(self.drifts(np.array(self.score_range)), 1e-300)
+            by_drift = self.thresholds / fastest / 2
+            by_diffusion = (self.thresholds / self.diffusions) ** 2 / 200
+        return list(np.clip(np.minimum(by_drift, by_diffusion).min(axis=1), 1e-300, 1e300))
+
+    def alone(self, index: int) -> "Product":
+        only = (self.characteristics[index],)
+        return _shared(only, IndependentCopula(), self.stress, self.time_scale)
+
+    def within(self, length: float) -> "Product":
+        """Without a characteristic that cannot fail in time, and would only cost work."""
+        quiet = self.quiet_times
+        return self.alone(quiet.index(min(quiet))) if max(quiet) > length else self
 
     def rough_failures(self, length: float, share: float) -> tuple[float, float]:
         """About how often the mean unit and the most stressed one fail, if repairs remove `share`.

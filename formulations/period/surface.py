@@ -1,7 +1,8 @@
 """Repeat failures as a smooth function of the warranty length and the repair quality.
 
 Along the length it is a monotone cubic through the counts. Where the quality is searched, it is
-a polynomial through simulations at Chebyshev's points, all with the same random numbers.
+a polynomial through simulations at Chebyshev's points, all with the same random numbers. It is
+fitted to failures·E[α], which varies far less than the failures and lacks their corner at α = 1.
 """
 
 from dataclasses import dataclass
@@ -15,15 +16,17 @@ from numpy.polynomial import chebyshev
 from ..declarations import Floats
 from ..progress import progress
 from .counting import Experiment, repeat_failures
-from .histories import Quality
+from .histories import Quality, mean_share
 
 Span: TypeAlias = tuple[float, float]
 """The least and greatest values of `repair_mean` or `repair_sd`, which may be the same."""
 
 MOST_QUALITIES = 85
-_FIRST_NODES = 5
+_FIRST_NODES = 3
 _NEIGHBOURS = np.arange(-1, 3)
 _ROWS = 1024
+# From this many units on, each quality shows its own progress.
+_LONG_RUN = 2**19
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,8 @@ class Surface:
     spans: tuple[Span, Span]
     series: Floats
     """Chebyshev coefficients, by knot, then value or error, then degree in mean and in sd."""
-    misfit: Floats
-    """At each knot, the estimated error of the polynomial."""
+    misfits: Floats
+    """The size of the first term left out, in mean and in sd, at each knot."""
 
     def at(self, lengths: Floats, means: Floats, sds: Floats) -> Floats:
         """Three rows: the repeat failures, their standard error, and the polynomial's error."""
@@ -44,16 +47,25 @@ class Surface:
         place = self.experiment.place(lengths)
         knot = place.astype(np.intp)
         part, near = place - knot, self.series[knot[:, None] + _NEIGHBOURS]
-        for (low, high), values in zip(self.spans[::-1], (sds, means), strict=True):
+        misfit = np.zeros(len(lengths))
+        for axis, values in ((1, sds), (0, means)):
+            low, high = self.spans[axis]
             if low == high:
                 near = near[..., 0]
-            else:
-                scaled = (2 * (values - low) / (high - low) - 1).reshape(-1, *[1] * (near.ndim - 2))
-                near = chebyshev.chebval(scaled, np.moveaxis(near, -1, 0), tensor=False)
+                continue
+            scaled = np.clip(2 * (values - low) / (high - low) - 1, -1, 1)
+            # The first term left out looks like an earlier one at the nodes, so errs between them.
+            angle = np.arccos(scaled)
+            ripple = 2 * np.sin(angle) * np.sin((near.shape[-1] - 1) * angle)
+            before, after = self.misfits[axis, knot], self.misfits[axis, knot + 1]
+            misfit = np.hypot(misfit, ripple * (before + part * (after - before)))
+            scaled = scaled.reshape(-1, *[1] * (near.ndim - 2))
+            near = chebyshev.chebval(scaled, np.moveaxis(near, -1, 0), tensor=False)
         counts, errors = np.maximum(near, 0).T
-        error = errors[1] + part * (errors[2] - errors[1])
-        misfit = self.misfit[knot] + part * (self.misfit[knot + 1] - self.misfit[knot])
-        return np.array([_monotone_cubic(counts, part), error, misfit])
+        found = np.array(
+            [_monotone_cubic(counts, part), errors[1] + part * (errors[2] - errors[1]), misfit]
+        )
+        return np.asarray(found / mean_share(means, sds))
 
 
 def _monotone_cubic(values: Floats, part: Floats) -> Floats:
@@ -73,13 +85,13 @@ def _nodes(count: int) -> Floats:
 def _series(
     experiment: Experiment, spans: tuple[Span, Span], sizes: list[int], units: int
 ) -> Floats:
-    axes = [
+    means, sds = (
         (low + (high - low) * (_nodes(size) + 1) / 2).tolist()
         for (low, high), size in zip(spans, sizes, strict=True)
-    ]
-    qualities = [Quality(mean, sd) for mean, sd in product(*axes)]
-    if len(qualities) == 1:
-        curves = [repeat_failures(experiment, qualities[0], units)]
+    )
+    qualities = [Quality(mean, sd) for mean, sd in product(means, sds)]
+    if len(qualities) == 1 or units >= _LONG_RUN:
+        curves = [repeat_failures(experiment, quality, units) for quality in qualities]
     else:
         curves = []
         label = f"Simulating {units:,} units at {len(qualities)} repair qualities"
@@ -87,8 +99,9 @@ def _series(
             for quality in qualities:
                 curves.append(repeat_failures(experiment, quality, units))
                 advance(1)
+    scaled = np.transpose(curves) * [mean_share(each.mean, each.sd) for each in qualities]
     by_mean, by_sd = (np.linalg.inv(chebyshev.chebvander(_nodes(n), n - 1)) for n in sizes)
-    return np.asarray(by_mean @ np.transpose(curves).reshape(-1, 2, *sizes) @ by_sd.T)
+    return np.asarray(by_mean @ scaled.reshape(-1, 2, *sizes) @ by_sd.T)
 
 
 def _misfit(coefficients: Floats) -> Floats:
@@ -111,6 +124,6 @@ def surface_of(experiment: Experiment, spans: tuple[Span, Span], units: int) -> 
         misfits = np.array([_misfit(series[:, 0].swapaxes(1, 2)), _misfit(series[:, 0])])
         worst, finer = int(misfits.max(axis=1).argmax()), list(sizes)
         finer[worst] = 2 * sizes[worst] - 1
-        if misfits.max() <= series[:, 1, 0, 0].max() or finer[0] * finer[1] > MOST_QUALITIES:
-            return Surface(experiment, spans, series, np.hypot(*misfits))
+        if 2 * misfits.max() <= series[:, 1, 0, 0].max() or finer[0] * finer[1] > MOST_QUALITIES:
+            return Surface(experiment, spans, series, misfits)
         sizes = finer

@@ -26,6 +26,7 @@ from .surface import Span, surface_of
 
 MOST_AUTOMATIC_UNITS = 2**24
 
+_AMPLE_UNITS = 2**16
 _TRIAL_PLANS = 512
 # The best trial plan is only near the optimum, so aim a little below the precision asked for.
 _AIM = 0.95
@@ -71,8 +72,7 @@ class WarrantyPeriod(Formulation):
             np.asarray(plans[name], dtype=float)
             for name in ("warranty_length", "price", "repair_mean", "repair_sd")
         )
-        first = product_of(given).failure_chance(length)
-        repeats, error, misfit = self._repeats(length, mean, sd, units)
+        first, repeats, error, misfit = self._failures(length, mean, sd, units)
         # Counts that agree in every replicate still cannot show what is rarer than one unit.
         error = np.hypot(np.maximum(error, np.minimum(first, 1 / units)), with_misfit * misfit)
         repair_cost = given.repair.fixed_cost + given.repair.variable_cost * mean_share(mean, sd)
@@ -91,22 +91,28 @@ class WarrantyPeriod(Formulation):
             "reliability": 1 - first,
         }
 
-    def _repeats(self, length: Floats, mean: Floats, sd: Floats, units: int) -> Floats:
-        """A quality inside the searched range is interpolated; any other gets its own run."""
+    def _failures(self, length: Floats, mean: Floats, sd: Floats, units: int) -> Floats:
+        """Rows: the chance of a first failure, the later ones, and their two errors.
+
+        Plans inside the searched ranges share one surface. Any others get their own runs.
+        """
         given, longest = self.parameters, self.space.bounds("warranty_length")[1]
-        spans = np.vstack([self._spans("repair_mean", mean), self._spans("repair_sd", sd)]).T
-        found = np.full((3, len(length)), np.nan)
+        spans = [*self._spans("repair_mean", mean), *self._spans("repair_sd", sd)]
+        runs, found = np.array([*spans, length > longest]).T, np.full((4, len(length)), np.nan)
         waiting = np.isfinite(length + mean + sd)
         while waiting.any():
-            own = spans[waiting.argmax()]
-            rows = waiting & (spans == own).all(axis=1)
+            run = runs[waiting.argmax()]
+            rows = waiting & (runs == run).all(axis=1)
             waiting &= ~rows
-            if (reach := max(longest, float(length[rows].max()))) > longest:
-                self._refuse_endless(reach, own[0])
-            experiment = Experiment(product_of(given), reach, given.simulation.seed)
-            a, b, c, d = own.tolist()
-            surface = surface_of(experiment, ((a, b), (c, d)), units)
-            found[:, rows] = surface.at(length[rows], mean[rows], sd[rows])
+            least_mean, most_mean, least_sd, most_sd, is_longer = run.tolist()
+            reach = float(length[rows].max()) if is_longer else longest
+            if is_longer:
+                self._refuse_endless(reach, least_mean)
+            product = product_of(given).within(reach)
+            experiment = Experiment(product, reach, given.simulation.seed)
+            surface = surface_of(experiment, ((least_mean, most_mean), (least_sd, most_sd)), units)
+            found[0, rows] = product.failure_chance(length[rows])
+            found[1:, rows] = surface.at(length[rows], mean[rows], sd[rows])
         return found
 
     def _spans(self, name: str, values: Floats) -> Floats:
@@ -126,17 +132,33 @@ class WarrantyPeriod(Formulation):
             return REPLICATES * math.ceil(asked.units / REPLICATES)
         cube = np.random.default_rng(0).random((_TRIAL_PLANS, len(space.columns)))
         # Optima often lie on a bound, so some plans are put there.
-        trials, units = space.plans(space.from_unit(np.clip(1.2 * cube - 0.1, 0, 1))), FIRST_UNITS
+        trials = space.plans(space.from_unit(np.clip(1.2 * cube - 0.1, 0, 1)))
+        units = self._first_units()
         while units < MOST_AUTOMATIC_UNITS:
-            outputs = self._outputs(trials, units, with_misfit=False)
+            outputs = self._outputs(trials, units)
             goal = self.objective.sign * outputs.get(self.objective.name, outputs["profit"])
             best = np.lexsort((goal, violation(self, outputs)))[0]
             bill = outputs["sales"][best] * outputs["warranty_cost"][best]
             scale = max(abs(outputs["profit"][best]), _LEAST_PROFIT_SHARE * bill)
-            if not outputs["profit_error"][best] > _AIM * asked.precision * scale:
+            allowed = _AIM * asked.precision * scale
+            # More units cannot mend an error that is mostly the polynomial's.
+            sampling = self._outputs(trials, units, with_misfit=False)["profit_error"][best]
+            if not (outputs["profit_error"][best] > allowed and sampling > allowed / 2):
                 break
             units *= 2
         return units
+
+    def _first_units(self) -> int:
+        """Where units are cheap, enough that short warranties are precise too."""
+        longest, quality = self.space.bounds("warranty_length")[1], self.space.bounds("repair_mean")
+        failures = product_of(self.parameters).rough_failures(longest, quality[0])[0]
+        affordable = (2 / max(self.parameters.simulation.precision, 1e-6)) ** 2 / (1 + failures)
+        cheap = affordable > _AMPLE_UNITS and not self._searches_quality
+        return _AMPLE_UNITS if cheap else FIRST_UNITS
+
+    @property
+    def _searches_quality(self) -> bool:
+        return not self.space.slices.keys().isdisjoint({"repair_mean", "repair_sd"})
 
     def faults(self) -> list[Fault]:
         longest, share = (
@@ -153,8 +175,8 @@ class WarrantyPeriod(Formulation):
     def recommendation(self, plan: Plan, outputs: Mapping[str, float]) -> str:
         length, price = (self.amount(name, plan[name]) for name in ("warranty_length", "price"))
         text = f"Give a warranty of {length}, at a price of {price}."
-        if not self.space.slices.keys().isdisjoint({"repair_mean", "repair_sd"}):
-            mean, sd = (f"{plan[name]:.3g}" for name in ("repair_mean", "repair_sd"))
+        if self._searches_quality:
+            mean, sd = (f"{round(plan[name], 3):g}" for name in ("repair_mean", "repair_sd"))
             text += f" Repair to a quality of mean {mean} and sd {sd}."
         if stretches := near_best_lengths(self, plan):
             ranges = " or ".join(
@@ -196,10 +218,11 @@ class WarrantyPeriod(Formulation):
         length, repair = plan["warranty_length"], self.parameters.repair
         quality = Quality(plan["repair_mean"], plan["repair_sd"])
         self._refuse_endless(length, quality.mean)
+        product = product_of(self.parameters).within(length)
         cost, failures = np.zeros(units), np.zeros(units)
         with np.errstate(all="ignore"):
             for failed, _, shares in failures_in_turn(
-                product_of(self.parameters), quality, length, units, lambda _, u: rng.random(len(u))
+                product, quality, length, units, lambda _, rows: rng.random(len(rows))
             ):
                 cost[failed] += repair.fixed_cost + repair.variable_cost * shares
                 failures[failed] += 1

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .objective import objective_curves, objective_map
     from .packages import dropped_tasks, package_comparison, task_indicators, weight_sensitivity
     from .performance import degradation_paths
+    from .period import profit_band, reliability_curves
     from .simulations import cost_distribution, reserve_curve
     from .sweeps import sweep_curves, sweep_map, tornado_bars, trade_off_curve
 else:
@@ -20,6 +21,7 @@ else:
         objective=["objective_curves", "objective_map"],
         packages=["dropped_tasks", "package_comparison", "task_indicators", "weight_sensitivity"],
         performance=["degradation_paths"],
+        period=["profit_band", "reliability_curves"],
         simulations=["cost_distribution", "reserve_curve"],
         sweeps=["sweep_curves", "sweep_map", "tornado_bars", "trade_off_curve"],
     )
@@ -34,6 +36,8 @@ __all__ = [
     "objective_curves",
     "objective_map",
     "package_comparison",
+    "profit_band",
+    "reliability_curves",
     "reserve_curve",
     "risk_profiles",
     "strategy_bars",
