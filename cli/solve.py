@@ -1,10 +1,13 @@
 """`solve`."""
 
+from typing import Annotated, Any
+
 import typer
 
-from warrantopt import solvers
+from warrantopt import scenarios, solvers
+from warrantopt.formulations.errors import InputError
 
-from . import options
+from . import options, workers
 
 
 def solve(
@@ -14,16 +17,34 @@ def solve(
     max_evaluations: options.MaxEvaluations = None,
     time_limit: options.TimeLimit = None,
     changes: options.Changes = None,
+    bootstrap: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Resample the scenario's data, fit and solve, N times."),
+    ] = None,
+    jobs: workers.Jobs = None,
+    scheduler: workers.Scheduler = None,
     as_json: options.AsJson = False,
     report: options.Report = None,
     output: options.OutputFile = None,
 ) -> None:
     """Find the best plan."""
+    if bootstrap is None and (jobs or scheduler):
+        raise InputError("--jobs and --scheduler share out the rounds of --bootstrap; add it")
     delivery = options.Delivery(as_json, report, output)
     problem = options.load_problem(scenario, changes)
-    result = solvers.solve(
-        problem, solver, seed=seed, max_evaluations=max_evaluations, time_limit=time_limit
-    )
-    delivery.send(result)
+    run: dict[str, Any] = {
+        "seed": seed,
+        "max_evaluations": max_evaluations,
+        "time_limit": time_limit,
+    }
+    if bootstrap is None:
+        result = solvers.solve(problem, solver, **run)
+        delivery.send(result)
+    else:
+        study = scenarios.bootstrap(
+            problem, bootstrap, solver, jobs=jobs, scheduler=scheduler, **run
+        )
+        delivery.send(study)
+        result = study.result
     if not result.has_plan:
         raise typer.Exit(options.FAILED if result.status == "failed" else options.NO_FEASIBLE_PLAN)

@@ -51,7 +51,7 @@ class Increments:
 
     def shared_with(self, other: Self) -> Self:
         """The increments that the other characteristic has over the same stretch of time."""
-        starts = np.full(max(self.reading[-1], other.reading[-1]) + 1, np.nan)
+        starts = np.full(max(self.reading.max(initial=0), other.reading.max(initial=0)) + 1, np.nan)
         starts[other.reading] = other.start
         return self.take(starts[self.reading] == self.start)
 
@@ -80,8 +80,8 @@ class Paths:
     @property
     def resampling(self) -> str:
         name, _, groups = self._blocks
-        drawn = "whole units" if name == "unit" else "single increments, as there are few units"
-        return drawn + (", within each stress level" if groups.any() else "")
+        drawn = "whole units" if name == "unit" else "single increments"
+        return drawn + (" within each stress level" if groups.any() else "")
 
     def resampled(self, rng: np.random.Generator) -> Self:
         name, blocks, groups = self._blocks
@@ -118,7 +118,7 @@ class Events:
     @property
     def resampling(self) -> str:
         if self.times is None:
-            return "each count, from a Poisson law"
+            return "Poisson counts"
         return "whole units" if len(self.end) >= LEAST_TO_RESAMPLE else "single failures"
 
     def resampled(self, rng: np.random.Generator) -> Self:

@@ -1,0 +1,93 @@
+"""What to tell about a bootstrap."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from warrantopt.formulations.findings import Table
+from warrantopt.formulations.wording import readable
+from warrantopt.scenarios.resampling.result import CONFIDENCE, Bootstrap, Trial
+
+from .plans import summarise_plan
+from .summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def summarise_bootstrap(study: Bootstrap) -> Summary:
+    plan = summarise_plan(study.result)
+    if not (study.recommended and study.best_on_average):
+        return replace(plan, notes=(*plan.notes, "With no plan, nothing was resampled."))
+    trials = {"recommended": study.recommended, "best_on_average": study.best_on_average}
+    own = (_intervals(study), _shares(study), _trials(study, trials))
+    shown = (*(table for table in own if table.rows), *plan.tables)
+    return replace(
+        plan,
+        lead=f"{plan.lead}\n{_verdict(study, study.recommended)}",
+        warnings=(*plan.warnings, *study.warnings),
+        tables=shown,
+        notes=(*plan.notes, study.method),
+        figures=partial(_figures, study, plan),
+    )
+
+
+def _figures(study: Bootstrap, plan: Summary) -> Iterator["Figure"]:
+    from .figures.fits import bootstrap_spread
+
+    yield bootstrap_spread(study)
+    yield from plan.figures()
+
+
+def _verdict(study: Bootstrap, recommended: Trial) -> str:
+    goal = study.result.problem.objective.name
+    amount = partial(study.result.problem.amount, goal)
+    text = (
+        f"In {CONFIDENCE:.0%} of {len(study.optima):,} resamples of the data, the best "
+        f"{goal.replace('_', ' ')} is from {readable(study.objective['low'], 4)} to "
+        f"{amount(study.objective['high'], 4)}."
+    )
+    if (loss := recommended.regret["mean"]) is not None:
+        text += f" Against each one's own best plan, this plan loses {amount(loss, 2)} on average."
+    return text
+
+
+def _intervals(study: Bootstrap) -> Table:
+    result = study.result
+    goal, found = result.problem.objective.name, result.decisions
+    spreads = {name: s for name, s in study.decisions.items() if "shares" not in s}
+    rows = [
+        {"quantity": name, "estimate": found.get(name, result.value), **spread}
+        | {"unit": result.problem.unit_of(name)}
+        for name, spread in (spreads | {goal: study.objective}).items()
+    ]
+    note = "The best values if the data had come out otherwise."
+    return Table("intervals", f"{CONFIDENCE:.0%} intervals", rows, note=note)
+
+
+def _shares(study: Bootstrap) -> Table:
+    rows = [
+        {"decision": name, "option": option, "share": share}
+        for name, spread in study.decisions.items()
+        for option, share in spread.get("shares", {}).items()
+    ]
+    return Table("shares", "How often each option is best", rows)
+
+
+def _trials(study: Bootstrap, trials: dict[str, Trial]) -> Table:
+    problem = study.result.problem
+    goal = problem.objective.name
+
+    def row(quantity: str, values: list[Any], unit: str) -> dict[str, Any]:
+        return {"quantity": quantity, **dict(zip(trials, values, strict=True)), "unit": unit}
+
+    both, unit = trials.values(), problem.unit_of(goal)
+    rows = [row(n, [t.decisions[n] for t in both], problem.unit_of(n)) for n in study.decisions]
+    rows.append(row(f"mean {goal}", [trial.mean_objective for trial in both], unit))
+    for key, name in (("mean", "mean"), ("high", "95th percentile of"), ("max", "greatest")):
+        rows.append(row(f"{name} regret", [trial.regret[key] for trial in both], unit))
+    if problem.constraints or any(trial.feasible_share < 1 for trial in both):
+        rows.append(row("feasible share", [trial.feasible_share for trial in both], ""))
+    note = "Regret is what a plan loses against a resample's own best plan."
+    return Table("regret", "Two plans, tried on every resample", rows, note=note)
