@@ -8,7 +8,7 @@ import typer
 from warrantopt.formulations.errors import InputError, shown
 from warrantopt.reports.terminal import print_messages
 from warrantopt.scenarios import sweeps
-from warrantopt.scenarios.sweeps.rows import jsonable
+from warrantopt.scenarios.sweeps.rows import NoPlanError, jsonable
 from warrantopt.scenarios.sweeps.values import parse_vary
 
 from . import options, studies
@@ -70,18 +70,21 @@ def sweep(
     how: dict[str, Any] = {"solver": solver, "seed": seed, "jobs": jobs, "scheduler": scheduler}
     how |= {"max_evaluations": max_evaluations, "time_limit": time_limit}
     how |= {k: v for k, v in {"change": change, "points": points}.items() if v is not None}
-    if tornado:
-        delivery.send(sweeps.tornado(problem, values, **how))
-    elif trade_off is not None:
-        delivery.send(sweeps.trade_off(problem, *_two_outputs(trade_off), **how))
-    else:
-        try:
-            result = sweeps.sweep(problems, values, paired=paired, save=save or True, **how)
-        except KeyboardInterrupt as interruption:
-            print_messages("Interrupted", getattr(interruption, "__notes__", ()))
-            raise typer.Exit(_INTERRUPTED) from None
-        delivery.send(result, lambda: {"vary": jsonable(result.vary), "runs": iter(result.runs)})
-        studies.exit_if_no_plan({run["status"] for run in result.runs})
+    try:
+        if tornado:
+            delivery.send(sweeps.tornado(problem, values, **how))
+        elif trade_off is not None:
+            delivery.send(sweeps.trade_off(problem, *_two_outputs(trade_off), **how))
+        else:
+            grid = sweeps.sweep(problems, values, paired=paired, save=save or True, **how)
+            delivery.send(grid, lambda: {"vary": jsonable(grid.vary), "runs": iter(grid.runs)})
+            studies.exit_if_no_plan({run["status"] for run in grid.runs})
+    except NoPlanError as error:
+        print_messages("Error", [str(error)])
+        studies.exit_if_no_plan({error.status})
+    except KeyboardInterrupt as interruption:
+        print_messages("Interrupted", getattr(interruption, "__notes__", ()))
+        raise typer.Exit(_INTERRUPTED) from None
 
 
 def _check_flags(flags: list[str], scenarios: int) -> None:

@@ -10,7 +10,6 @@ from warrantopt.formulations.findings import Table
 from warrantopt.formulations.wording import readable
 from warrantopt.solvers.comparison import Comparison, Standing
 from warrantopt.solvers.comparison.significance import LEVEL, holm, rank_sum_test
-from warrantopt.solvers.comparison.standings import best_run
 
 from .narrowing import narrowed
 from .strategies import shared_outputs, side_by_side, side_by_side_in, strategies_lead
@@ -20,6 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_FIGURES = 6
+# Times closer than this ratio differ by the machine's noise.
+_CLEARLY_SOONER = 1.5
 
 
 def summarise_comparison(comparison: Comparison) -> Summary:
@@ -71,13 +72,15 @@ def _solvers_lead(comparison: Comparison, scenario: str) -> str:
     if not leader.share_reached:
         return f"No run came {within}. {leader.solver} came nearest."
     count = round(leader.share_reached * comparison.seeds)
+    effort = round(leader.evaluations_to_reach or 0)
     sentences = [
         f"{leader.solver}{' leads: it' if len(ran) > 1 else ''} came {within}, in {count} of "
-        f"{comparison.seeds} runs, after {round(leader.evaluations_to_reach or 0):,} evaluations "
+        f"{comparison.seeds} runs, after {effort:,} evaluation{'' if effort == 1 else 's'} "
         f"and {readable(leader.seconds_to_reach or 0, 2)} s on average."
     ]
     as_reliable = [s for s in ran if s.share_reached == leader.share_reached]
-    if (quickest := min(as_reliable, key=lambda s: s.seconds_to_reach or 0)) is not leader:
+    quickest = min(as_reliable, key=lambda s: s.seconds_to_reach or 0)
+    if _CLEARLY_SOONER * (quickest.seconds_to_reach or 0) < (leader.seconds_to_reach or 0):
         seconds = readable(quickest.seconds_to_reach or 0, 2)
         sentences.append(f"{quickest.solver} got there as often, and sooner: in {seconds} s.")
     if len(ran) > 1 and not _can_be_significant(comparison.seeds, len(ran) - 1):
@@ -169,7 +172,7 @@ def _brief(comparison: Comparison, width: int) -> Iterator[Table]:
         table = Table("standings", f"Solvers on {name}" if several else "Solvers", rows)
         if rows:
             needed = ("solver", "median gap", "runs reached", "evals to reach", "vs the leader")
-            wanted = ("seconds to reach", "worst gap", "route", "p value", "best value")
+            wanted = ("seconds to reach", "worst gap", "route", "seconds a run", "p value")
             yield narrowed(table, width, needed, wanted)
     remarks = [
         {
@@ -192,16 +195,15 @@ def _brief_row(standing: Standing, seeds: int) -> dict[str, Any]:
 
     reached = round((standing.share_reached or 0) * seeds)
     verdict = {True: "differs", False: "unclear", None: ""}[standing.significant]
-    best = best_run(standing.runs)
     return {
         "solver": standing.solver.replace(":", ": ") if "=" in standing.solver else standing.solver,
         "route": standing.route,
-        "best value": readable(best.value, 7) if best else None,
         "median gap": gap(standing.median_gap),
         "worst gap": gap(standing.worst_gap),
         "runs reached": f"{reached}/{seeds}",
-        "evals to reach": round(standing.evaluations_to_reach or 0) if reached else "never",
-        "seconds to reach": f"{standing.seconds_to_reach:.3f}" if reached else "never",
+        "evals to reach": f"{standing.evaluations_to_reach:,.0f}" if reached else "never",
+        "seconds to reach": readable(standing.seconds_to_reach or 0, 2) if reached else "never",
+        "seconds a run": readable(standing.median_seconds or 0, 2),
         "vs the leader": "leader" if standing.leader else verdict,
         "p value": None if standing.p_value is None else f"{standing.p_value:.2g}",
     }

@@ -41,7 +41,7 @@ def narrowed(table: Table, width: int, needed: Sequence[str], wanted: Iterable[s
 
     kept = list(dict.fromkeys(needed))
     for column in wanted:
-        is_new = column in columns and column not in kept
+        is_new = column not in kept and any(row.get(column) is not None for row in head)
         if is_new and sum(map(room, [*kept, column])) - _GAP <= width:
             kept.append(column)
     headings = dict(zip(kept, distinct(map(spaced, kept)), strict=True))

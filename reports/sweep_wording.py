@@ -26,6 +26,12 @@ def value_text(value: Any) -> str:
     return text if len(text) <= _LONGEST_VALUE else text[: _LONGEST_VALUE - 3] + "..."
 
 
+def end_text(effect: Row, key: str, digits: int = 6) -> str:
+    """The `value`, `low` or `high` of a parameter in a tornado."""
+    size = len(f"{abs(effect[key]):.0f}")
+    return f"{'×' if effect['factor'] else ''}{effect[key]:.{max(digits, min(size, 9))}g}"
+
+
 def where(run: Row, with_scenario: bool = False) -> str:
     """The place of a row in its grid."""
     parts = [f"{short_path(path)} = {value_text(value)}" for path, value in run["varied"].items()]

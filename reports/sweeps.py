@@ -17,7 +17,7 @@ from warrantopt.scenarios.sweeps.spool import LazyRows
 
 from .narrowing import narrowed
 from .summary import Summary
-from .sweep_wording import short_path, value_text, where
+from .sweep_wording import end_text, short_path, value_text, where
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -105,7 +105,8 @@ def _sweep_lead(sweep: Sweep) -> str:
         start = f"{scenario}: the" if len(sweep.problems) > 1 else "The"
         top = with_unit(_objective(high), high["units"][goal], 5)
         if readable(_objective(low)) == readable(_objective(high)):
-            sentences.append(f"{start} best {goal} is {top} wherever there is a plan.")
+            rows = "wherever there is a plan" if without else "in every row"
+            sentences.append(f"{start} best {goal} is {top} {rows}.")
         else:
             sentences.append(
                 f"{start} best {goal} runs from {readable(_objective(low))} at {where(low)} "
@@ -133,8 +134,8 @@ def _sweep_brief(sweep: Sweep, width: int) -> Iterator[Table]:
     table, problems = sweep.table(), list(sweep.problems.values())
 
     def row(index: int) -> Row:
-        whole = dict(table.rows[index])
-        return whole | {path: value_text(whole[path]) for path in sweep.vary}
+        varied = sweep.runs[index]["varied"]
+        return {**table.rows[index], **{path: value_text(v) for path, v in varied.items()}}
 
     needed = [*(["scenario"] if len(problems) > 1 else []), *sweep.vary, "status"]
     wanted = _by_importance(problems)
@@ -153,7 +154,7 @@ def summarise_tornado(tornado: Tornado) -> Summary:
     if moving:
         top, next_ones = moving[0], [short_path(e["parameter"]) for e in moving[1:3]]
         ends = [
-            f"{readable(top[f'at_{end}'])} at {top[end]:g}"
+            f"{readable(top[f'at_{end}'])} at {end_text(top, end)}"
             for end in ("low", "high")
             if top[f"at_{end}"] is not None
         ]
@@ -180,7 +181,7 @@ def _tornado_brief(tornado: Tornado, width: int) -> Iterator[Table]:
     table, moving = tornado.table(), tornado.moving
     rows: list[dict[str, Any]] = [
         effect
-        | {key: value_text(effect[key]) for key in ("value", "low", "high")}
+        | {key: end_text(effect, key) for key in ("value", "low", "high")}
         | {"parameter": short_path(effect["parameter"])}
         for effect in moving
     ]

@@ -93,10 +93,8 @@ def convergence(
         axes.step(efforts, median, where="post", **look)  # type: ignore[arg-type]
     axes.axhline(target.tolerance, color=style.GREY, linewidth=0.8, ls="-", label="Tolerance")
     goal = target.problem.objective.name
-    axes.set(
-        yscale="log",
-        ylabel=style.label(f"Relative gap in {goal}", f"{floor:g} or less at the foot"),
-    )
+    axes.set(yscale="log", ylabel=style.literal(f"Relative gap to the best known {goal}", 44))
+    axes.yaxis.set_major_formatter(lambda gap, _: f"{'≤ ' if gap <= 1.01 * floor else ''}{gap:g}")
     axes.set_ylim(bottom=floor / 2)
     return _finish(figure, axes, efforts, against)
 
@@ -149,7 +147,8 @@ def strategy_bars(comparison: Comparison, *outputs: str) -> Figure:
         values = np.nan_to_num([best.outputs[name] for best in plans.values()], posinf=0, neginf=0)
         bars = axes.barh(range(len(plans)), values, color=colours, tick_label=labels)
         axes.bar_label(bars, [readable(b.outputs[name], 4) for b in plans.values()], padding=3)
-        axes.set_xlabel(style.label(name, next(iter(plans.values())).problem.unit_of(name), 28))
+        unit = next(iter(plans.values())).problem.unit_of(name)
+        axes.set_title(style.label(name, unit, 28), loc="left", fontsize=10)
         axes.margins(x=0.5)
         axes.set_xticks([0])
         axes.grid(False)

@@ -15,7 +15,7 @@ from warrantopt.scenarios.sweeps import Sweep, Tornado, TradeOff
 from warrantopt.scenarios.sweeps.rows import flat, has_plan
 from warrantopt.solvers.studies import shared_units
 
-from ..sweep_wording import short_path, value_text
+from ..sweep_wording import end_text, short_path, value_text
 from . import style
 
 MOST_LINES = 12
@@ -24,6 +24,7 @@ _MOST_PANELS = 6
 _MOST_MARKERS = 30
 _MOST_NAMED_TICKS = 12
 _MARKERS = "os^Dv"
+_DASHES = ("-", "--", ":", "-.")
 
 
 @dataclass(frozen=True)
@@ -133,8 +134,9 @@ def sweep_curves(sweep: Sweep, *names: str, across: str | None = None) -> Figure
     order, units = np.argsort(x.places), shared_units(sweep.problems.values())
     for axes, name, values in zip(panels.flat, shown, numbers, strict=False):
         for count, (pick, label) in enumerate(zip(picks, labels, strict=True)):
-            look: dict[str, Any] = {} if x.is_numeric else {"linestyle": "none"}
-            look["marker"] = _MARKERS[count % len(_MARKERS)] if len(order) <= _MOST_MARKERS else ""
+            look = _look(count, lines[pick], numbers.shape[1:-1])
+            look |= {} if x.is_numeric else {"linestyle": "none"}
+            look |= {"marker": ""} if x.is_numeric and len(order) > _MOST_MARKERS else {}
             axes.plot(x.places[order], values[lines[pick]][order], ms=4, label=label, **look)
         _span_all_values(axes, x)
         _calm(axes, values)
@@ -146,6 +148,17 @@ def sweep_curves(sweep: Sweep, *names: str, across: str | None = None) -> Figure
     if len(picks) > 1:
         style.legend_below(figure, panels[0, 0], legend_columns)
     return figure
+
+
+def _look(count: int, line: tuple[int, ...], sizes: tuple[int, ...]) -> dict[str, Any]:
+    """Where two things tell the lines apart, one sets the colour and the other the dashes."""
+    telling = [(at, size) for at, size in zip(line, sizes, strict=True) if size > 1]
+    if len(telling) == 2:
+        (colour, colours), (dash, dashes) = telling
+        if colours <= len(style.COLOURS) and dashes <= len(_DASHES):
+            marker = _MARKERS[dash]
+            return {"color": style.COLOURS[colour], "linestyle": _DASHES[dash], "marker": marker}
+    return {"marker": _MARKERS[count % len(_MARKERS)]}
 
 
 def _span_all_values(axes: Axes, x: _Dimension) -> None:
@@ -213,7 +226,9 @@ def tornado_bars(tornado: Tornado) -> Figure:
     if not effects:
         raise InputError("no parameter moves the optimum, so there is nothing to draw")
     labels = [
-        style.literal(f"{short_path(e['parameter'])}, {e['low']:.4g} to {e['high']:.4g}", 46)
+        style.literal(
+            f"{short_path(e['parameter'])}, {end_text(e, 'low', 4)} to {end_text(e, 'high', 4)}", 52
+        )
         for e in effects
     ]
     row = 0.12 + 0.17 * max(label.count("\n") + 1 for label in labels)

@@ -17,7 +17,7 @@ from warrantopt.solvers.parallel import run_all
 from warrantopt.solvers.solver import Solver
 from warrantopt.solvers.studies import by_name, shared_units
 
-from .rows import Method, Row, flat, has_plan, remark
+from .rows import Method, NoPlanError, Row, flat, has_plan, remark
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +90,12 @@ def trade_off(
     ends = run_all(search.end, goals, jobs=jobs, scheduler=scheduler)
     for goal, end in zip(goals, ends, strict=True):
         if not has_plan(end):
-            raise RefusalError(f"there is no best {goal.name} to start from: {end['message']}")
+            raise NoPlanError(f"there is no best {goal.name} to start from", end)
+        if undefined := [g.name for g in goals if end["outputs"][g.name] is None]:
+            raise RefusalError(
+                f"{undefined[0]} has no value at the plan with the best {goal.name}; constrain "
+                "it, or narrow the decisions"
+            )
     low, high = (end["outputs"][goals[1].name] for end in ends)
     levels = [] if _same(low, high) else np.linspace(low, high, points)[1:-1].tolist()
     inner = run_all(search.at_level, levels, jobs=jobs, scheduler=scheduler)

@@ -34,9 +34,11 @@ def _scenario(problem: Formulation, method: Method, defaults: bool) -> Any:
     return jsonable({"formulation": problem.name, **inputs, "solver": solver})
 
 
-def difference(saved: Any, grid: Grid) -> str | None:
-    """The first way in which a saved description is not of this grid."""
-    return next(_differences(saved, describe(grid), describe(grid, defaults=False), ""), None)
+def difference(saved: dict[str, Any], grid: Grid) -> str | None:
+    """The first way in which a saved header is not of this grid."""
+    now = describe(grid)
+    known = {key: saved.get(key) for key in now}
+    return next(_differences(known, now, describe(grid, defaults=False), ""), None)
 
 
 def _differences(saved: Any, now: Any, stated: Any, key: str) -> Iterator[str]:

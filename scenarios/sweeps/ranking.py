@@ -11,13 +11,13 @@ from warrantopt.formulations.errors import Fault, InputError, RefusalError, show
 from warrantopt.formulations.findings import Table
 from warrantopt.formulations.formulation import Formulation
 from warrantopt.formulations.notebook import ShownInNotebooks
-from warrantopt.formulations.settings import Between, is_number
+from warrantopt.formulations.settings import is_number
 from warrantopt.solvers.parallel import run_all
 from warrantopt.solvers.solver import Solver
 from warrantopt.solvers.studies import by_name, reason_for
 
 from .paths import nearest_path, values_by_path
-from .rows import Method, Row, has_plan
+from .rows import Method, NoPlanError, Row, changed, has_plan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,6 +55,8 @@ class Tornado(ShownInNotebooks):
             f"at_low and at_high are the best {self.problem.objective.name} at each end. "
             "The swing is the range of those two and the unchanged optimum."
         )
+        if any(effect["factor"] for effect in self.effects):
+            note += " For a column of a table, the values are factors on all its cells."
         return Table("effects", "Effect on the optimum", self.effects, units, note)
 
     def to_frame(self) -> "pd.DataFrame":
@@ -73,9 +75,9 @@ class _Knob:
     table: str | None = None
     rows: Sequence[Mapping[str, Any]] = ()
 
-    def changes(self, problem: Formulation, value: float) -> dict[str, Any]:
+    def changes(self, value: float) -> dict[str, Any]:
         if self.table is None:
-            return {self.path: value, **_bounds_that_follow(problem, self.path, value)}
+            return {self.path: value}
         column = self.path.rpartition(".")[2]
         scaled = [
             {**row, column: row[column] * value} if row.get(column) else row for row in self.rows
@@ -117,7 +119,7 @@ def tornado(
     ends = [_ends(problem, knob, given, change) for knob, given in chosen]
     base = method.row(problem, {})
     if not has_plan(base):
-        raise RefusalError(f"the scenario itself has no optimum to move: {base['message']}")
+        raise NoPlanError("the scenario itself has no optimum to move", base)
     wanted = [end.changes for pair in ends for end in pair if end.changes is not None]
     solved = iter(run_all(partial(method.row, problem), wanted, jobs=jobs, scheduler=scheduler))
     effects, runs = [], list[Row]()
@@ -178,7 +180,7 @@ def _chosen(problem: Formulation, vary: Any) -> list[tuple[_Knob, Sequence[float
 
 def _ends(problem: Formulation, knob: _Knob, given: Sequence[float], change: float) -> list[_End]:
     if given:
-        return [_End(value, knob.changes(problem, value)) for value in given]
+        return [_End(value, knob.changes(value)) for value in given]
     if knob.value == 0:
         return [_End(0, None, "It is 0, so a share of it is no change; give its ends.")] * 2
     step = abs(knob.value) * change
@@ -192,7 +194,7 @@ def _valid_end(problem: Formulation, knob: _Knob, step: float) -> _End:
 
     def fault(value: float) -> str:
         try:
-            problem.replace(knob.changes(problem, value))
+            changed(problem, knob.changes(value))
         except InputError as error:
             return reason_for(InputError(error.faults[0]))
         return ""
@@ -202,33 +204,20 @@ def _valid_end(problem: Formulation, knob: _Knob, step: float) -> _End:
 
     good, bad = knob.value, tidy(knob.value + step, 12)
     if not (reason := fault(bad)):
-        return _End(bad, knob.changes(problem, bad))
+        return _End(bad, knob.changes(bad))
     for _ in range(_HALVINGS):
         middle = tidy((good + bad) / 2, 3)
         if min(good, bad) < middle < max(good, bad):
             good, bad = (good, middle) if fault(middle) else (middle, bad)
     side = "lower" if step < 0 else "higher"
-    changes = None if good == knob.value else knob.changes(problem, good)
+    changes = None if good == knob.value else knob.changes(good)
     return _End(good, changes, f"It can go no {side} than {good:g} ({reason}).")
-
-
-def _bounds_that_follow(problem: Formulation, path: str, value: float) -> dict[str, float]:
-    """A search bound gives way to a parameter that limits its decision, as a threshold does."""
-    changes = {}
-    for name, setting in problem.space.settings.items():
-        decision = problem.space.declared[name]
-        if isinstance(setting, Between) and setting.lower < value < setting.upper:
-            for limit, side in (("at_least", "min"), ("at_most", "max")):
-                if path == f"parameters.{getattr(decision, limit)}":
-                    bounds = {"min": setting.lower, "max": setting.upper, side: value}
-                    changes |= {f"decisions.{name}.{end}": v for end, v in bounds.items()}
-    return changes
 
 
 def _effect(knob: _Knob, ends: list[_End], rows: list[Row | None], base: float) -> Row:
     optima = [row["objective"]["value"] if row and has_plan(row) else None for row in rows]
     found = [base, *(value for value in optima if value is not None)]
-    remarks = ["The values are factors on the whole column."] if knob.table else []
+    remarks = []
     for end, row in zip(ends, rows, strict=True):
         remarks.append(end.remark)
         if row and not has_plan(row):
@@ -238,6 +227,7 @@ def _effect(knob: _Knob, ends: list[_End], rows: list[Row | None], base: float) 
         "value": knob.value,
         "low": ends[0].value,
         "high": ends[1].value,
+        "factor": knob.table is not None,
         "at_low": optima[0],
         "at_high": optima[1],
         "swing": max(found) - min(found) if len(found) > 1 else None,

@@ -8,6 +8,7 @@ from pydantic_core import to_jsonable_python
 
 from warrantopt.formulations.errors import InputError, RefusalError
 from warrantopt.formulations.formulation import Formulation
+from warrantopt.formulations.settings import Between, is_number
 from warrantopt.solvers.result import plain
 from warrantopt.solvers.solver import Solver
 from warrantopt.solvers.solving import Setup, configure, solve
@@ -16,12 +17,36 @@ from warrantopt.solvers.studies import reason_for
 Row: TypeAlias = dict[str, Any]
 
 
+class NoPlanError(RefusalError):
+    """A study cannot start, because the solve that it builds on gave no plan."""
+
+    def __init__(self, what: str, row: Row) -> None:
+        super().__init__(f"{what}: {row['message']}")
+        self.status: str = row["status"]
+
+
 def has_plan(row: Row) -> bool:
     return row["status"] in ("optimal", "converged", "feasible")
 
 
 def jsonable(value: Any) -> Any:
     return plain(to_jsonable_python(plain(value), serialize_unknown=True))
+
+
+def changed(problem: Formulation, changes: Mapping[str, Any]) -> Formulation:
+    """A search bound gives way to a parameter that limits its decision, as a threshold does."""
+    following = {}
+    for name, setting in problem.space.settings.items():
+        if not isinstance(setting, Between):
+            continue
+        own = {"min": setting.lower, "max": setting.upper}
+        for limit, side in (("at_least", "min"), ("at_most", "max")):
+            value = changes.get(f"parameters.{getattr(problem.space.declared[name], limit)}")
+            if is_number(value) and setting.lower < value < setting.upper:
+                following[f"decisions.{name}"] = own = own | {side: value}
+    # The caller's own changes come last, so that they win.
+    kept = {key: bounds for key, bounds in following.items() if key not in changes}
+    return problem.replace({**kept, **changes})
 
 
 @dataclass(frozen=True)
@@ -48,8 +73,7 @@ class Method:
 
     def row(self, problem: Formulation, changes: Mapping[str, Any]) -> Row:
         try:
-            changed = problem.replace(changes)
-            row = solve(changed, self.solver, **self.limits).to_dict(tables=False)
+            row = solve(changed(problem, changes), self.solver, **self.limits).to_dict(tables=False)
         except RefusalError as error:
             row = self._without_plan(problem, "refused", error)
         except InputError as error:

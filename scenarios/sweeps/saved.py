@@ -8,36 +8,48 @@ import json
 import math
 import sys
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from warrantopt.formulations.errors import Fault, InputError
+from pydantic import BaseModel, ValidationError
+
+from warrantopt.formulations.errors import Fault, InputError, shown
 
 from ..writing import check_writable, writing
 from .grid import Grid
 from .identity import describe, difference
-from .rows import Row, has_plan
+from .rows import Row, changed, has_plan, jsonable
 from .spool import Spool
 
 FORMAT = "warrantopt-sweep"
 VERSION = 1
 
-_NEEDED = {
-    "varied": dict,
-    "objective": dict,
-    "decisions": dict,
-    "outputs": dict,
-    "units": dict,
-    "solver": str,
-    "status": str,
-    "message": str,
-    "warnings": list,
-    "seed": int,
-    "evaluations": int,
-    "seconds": int | float,
-}
 _MOST_HEADER_BYTES = 2**27
 _SAME_MODEL = 1e-6
+
+
+class _Goal(BaseModel, strict=True):
+    name: str
+    value: float | None
+
+
+class _Line(BaseModel, strict=True):
+    """What a line must hold to count as a finished row."""
+
+    row: int
+    varied: dict[str, Any]
+    objective: _Goal
+    decisions: dict[str, Any]
+    outputs: dict[str, float | None]
+    units: dict[str, str]
+    solver: str
+    status: str
+    message: str
+    warnings: list[str]
+    seed: int
+    evaluations: int
+    seconds: float
 
 
 def automatic_path(grid: Grid) -> Path:
@@ -53,7 +65,8 @@ class SavedSweep:
         self.path, self._grid = path, grid
         check_writable(path)
         if not path.exists() or not path.stat().st_size:
-            header = {"format": FORMAT, "version": VERSION, **describe(grid)}
+            header = {"format": FORMAT, "version": VERSION, "release": version("warrantopt")}
+            header |= describe(grid)
             with writing(path) as draft:
                 draft.write_bytes(json.dumps(header).encode() + b"\n")
         try:
@@ -98,12 +111,12 @@ class SavedSweep:
 
     def _check_header(self) -> None:
         header = _parsed(self._file.readline(_MOST_HEADER_BYTES))
-        if header.pop("format", None) != FORMAT:
+        if header.get("format") != FORMAT:
             raise self._refusal("is not a saved sweep in UTF-8")
-        if (version := header.pop("version", None)) != VERSION:
+        if header.get("version") != VERSION:
             raise self._refusal(
-                f"has version {version}, and this release opens version {VERSION}, so it needs a "
-                "later warrantopt"
+                f"has format version {shown(header.get('version'))}, and this release opens "
+                f"version {VERSION}, so it needs a later warrantopt"
             )
         if found := difference(header, self._grid):
             raise self._refusal(f"belongs to another sweep: {found}")
@@ -111,16 +124,11 @@ class SavedSweep:
     def _read_rows(self, spool: Spool) -> None:
         """A damaged line is passed over, so that its row is solved again."""
         checked: set[str] = set()
-        end, is_whole = self._file.tell(), True
+        end = self._file.tell()
         for line in self._file:
             row = _parsed(line)
-            index = row.pop("row", None)
-            is_whole = (
-                isinstance(index, int)
-                and 0 <= index < len(self._grid)
-                and all(isinstance(row.get(key), kind) for key, kind in _NEEDED.items())  # type: ignore[arg-type]
-            )
-            if is_whole:
+            if is_whole := self._is_whole(row):
+                index = row.pop("row")
                 spool.add(index, self._relabelled(index, row))
                 if has_plan(row) and self._grid.scenario(index) not in checked:
                     checked.add(self._grid.scenario(index))
@@ -131,6 +139,19 @@ class SavedSweep:
         self._file.seek(end - 1)
         if self._file.read(1) != b"\n":
             self._file.write(b"\n")
+
+    def _is_whole(self, row: Row) -> bool:
+        try:
+            line = _Line.model_validate(row)
+        except ValidationError:
+            return False
+        goal = line.objective
+        scored = goal.value is not None and goal.name in line.outputs and goal.name in line.units
+        return (
+            0 <= line.row < len(self._grid)
+            and line.varied == jsonable(self._grid.changes(line.row))
+            and (scored or not has_plan(row))
+        )
 
     def _relabelled(self, index: int, row: Row) -> Row:
         """Names and units change no number, so they may have been edited since."""
@@ -146,17 +167,20 @@ class SavedSweep:
         if type(problem).__module__.startswith("warrantopt."):
             return
         goal, then = row["objective"]["name"], row["objective"]["value"]
-        outputs = problem.replace(self._grid.changes(index)).evaluate(row["decisions"])
-        if not math.isclose(outputs[goal], then, rel_tol=_SAME_MODEL, abs_tol=1e-12):
+        try:
+            now = changed(problem, self._grid.changes(index)).evaluate(row["decisions"])[goal]
+        except (InputError, KeyError):  # Its decisions or outputs are no longer the same.
+            now = math.nan
+        if not math.isclose(now, then, rel_tol=_SAME_MODEL, abs_tol=1e-12):
             raise self._refusal(
                 f"was made by another version of {problem.name}: a saved plan had {goal} "
-                f"{then:.7g}, and now has {outputs[goal]:.7g}"
+                f"{then:.7g}, and now has {now:.7g}"
             )
 
 
 def _parsed(line: bytes) -> dict[str, Any]:
     try:
-        value = json.loads(line.decode("utf-8-sig"))
+        value = json.loads(line.decode("utf-8-sig"), parse_constant=str)
     except (ValueError, RecursionError):
         return {}
     return value if isinstance(value, dict) else {}

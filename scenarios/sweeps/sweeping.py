@@ -1,5 +1,6 @@
 """Solves scenarios again over a grid of values."""
 
+import json
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -48,7 +49,7 @@ class Sweep(ShownInNotebooks):
             run = self.runs[index]
             return {
                 **({"scenario": run["scenario"]} if len(self.problems) > 1 else {}),
-                **run["varied"],
+                **{path: _cell(value) for path, value in run["varied"].items()},
                 "status": run["status"],
                 **blank,
                 **flat(run),
@@ -63,6 +64,11 @@ class Sweep(ShownInNotebooks):
 
     def to_dict(self) -> dict[str, Any]:
         return {"vary": jsonable(self.vary), "runs": list(self.runs)}
+
+
+def _cell(value: Any) -> Any:
+    """A varied table or list as text, which a spreadsheet can hold."""
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, dict | list) else value
 
 
 def sweep(

@@ -126,6 +126,12 @@ def compare(
             warnings.append(
                 f"A run beat the best known value, {best_known:g}: gaps are to its own."
             )
+        near = [run.status for _, runs, _ in own for run in runs if target.arrival(run)]
+        if best_known is None and set(near) == {"feasible"}:
+            warnings.append(
+                f"Every run that reached the best value on {name} was cut short, so the optimum "
+                "may be better. Raise the budget, or give the optimum as --best-known."
+            )
         for entrant, _, crashes in own:
             warnings += _troubles(entrant, crashes, solvers is not None or len(named) > 1, named)
     return Comparison(tuple(standings), targets, seeds, tuple(warnings))

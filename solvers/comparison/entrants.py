@@ -58,12 +58,16 @@ def entrants(
     if solvers is None:
         [(name, problem)] = problems.items()
         return [_enter_if_sound(name, problem, s, limits) for s in SOLVERS.references()]
-    chosen = _labelled(solvers)
-    return [
-        _enter(name, problem, label, solver, limits)
-        for name, problem in problems.items()
-        for label, solver in chosen.items()
-    ]
+    chosen, entered, faults = _labelled(solvers), [], list[Fault]()
+    for name, problem in problems.items():
+        for label, solver in chosen.items():
+            try:
+                entered.append(_enter(name, problem, label, solver, limits))
+            except InputError as error:
+                faults += error.faults
+    if faults:
+        raise InputError(dict.fromkeys(faults))
+    return entered
 
 
 def _labelled(solvers: Solvers) -> dict[str, str | Solver]:

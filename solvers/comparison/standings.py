@@ -64,6 +64,8 @@ class Standing:
     share_reached: float | None = None
     evaluations_to_reach: float | None = None
     seconds_to_reach: float | None = None
+    median_evaluations: float | None = None
+    median_seconds: float | None = None
     leader: bool = False
     p_value: float | None = None
     significant: bool | None = None
@@ -107,6 +109,8 @@ def measure(
         share_reached=reached / len(runs),
         evaluations_to_reach=sum(s.evaluations for s in spent) / reached if reached else math.inf,
         seconds_to_reach=sum(s.seconds for s in spent) / reached if reached else math.inf,
+        median_evaluations=statistics.median(run.evaluations for run in runs),
+        median_seconds=statistics.median(run.seconds for run in runs),
         reason=reason,
         runs=tuple(runs),
     )

@@ -49,11 +49,17 @@ def run_on_cluster(batches: Batches, address: str) -> None:
 def _check_versions(client: Any) -> None:
     """Another release could give other numbers."""
     own = version("warrantopt")
-    for worker, found in client.run(version, "warrantopt", on_error="return").items():
+    replies = client.run(version, "warrantopt", on_error="return")
+    releases = {f"worker at {address}": found for address, found in replies.items()}
+    try:
+        releases["scheduler"] = client.run_on_scheduler(version, "warrantopt")
+    except PackageNotFoundError as error:
+        releases["scheduler"] = error
+    for place, found in releases.items():
         if isinstance(found, str | PackageNotFoundError) and found != own:
             has = f"warrantopt {found}" if isinstance(found, str) else "no warrantopt"
             raise RefusalError(
-                f"the Dask worker at {worker} has {has}; install the same release there with: "
+                f"the Dask {place} has {has}; install the same release there with: "
                 f"pip install 'warrantopt[dask]=={own}'"
             )
 
