@@ -15,8 +15,6 @@ def case_title(name: str) -> str:
 
 def case_files(name: str) -> dict[Path, bytes]:
     """The case's own file first, then those it extends or reads, by relative path."""
-    if name not in case_names():
-        raise InputError(f"there is no bundled case '{name}'; {suggest(name, case_names())}")
     chain = read_chain(CASES / f"{name}.toml")
     paths = [path for path, _ in chain]
     paths += [path.parent / text for path, data in chain for text in _texts(data.get("parameters"))]
@@ -31,8 +29,17 @@ def _texts(value: Any) -> Iterator[str]:
             yield from _texts(item)
 
 
-def copy_case(name: str, folder: str | Path = ".") -> list[Path]:
-    """Writes a case and the files it needs into a folder, the scenario first in the result."""
+def copy_case(name: str, folder: str | Path = ".", *, workbook: bool = False) -> list[Path]:
+    """Writes a case and the files it needs into a folder, the scenario first in the result.
+
+    With `workbook`, the tables of an FMEA become the sheets of one xlsx file.
+    """
+    if name not in case_names():
+        raise InputError(f"there is no bundled case '{name}'; {suggest(name, case_names())}")
+    if workbook:
+        from .fmea_workbook import workbook_files
+
+        return write_new_files(workbook_files(name), Path(folder))
     return write_new_files(case_files(name), Path(folder))
 
 
