@@ -86,7 +86,7 @@ def sensitivity_table(risks: Risks, chosen: Mask) -> Table:
     headings = [f"{move:+.0%}" if move else "base" for move in _MOVES]
     rows = [
         {"task": risks.tasks[task], "indicator": indicator, "moved": moved}
-        | dict(zip(headings, (1 - (1 - values[task]) * factor).tolist(), strict=True))
+        | dict(zip(headings, (1 - (1 - values[task]) * factor).round(12).tolist(), strict=True))
         for task in np.flatnonzero(chosen).tolist()
         for indicator, values, inputs in indicators
         if not np.isnan(values[task])

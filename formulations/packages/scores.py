@@ -34,16 +34,19 @@ class Turn(NamedTuple):
     rival: int | None
 
 
-def turning_points(scores: Floats, weights: Floats, criterion: int) -> tuple[Turn, Turn]:
-    """Below and above the present weight, while the other weights keep their proportions.
+def priority_lines(scores: Floats, weights: Floats, criterion: int) -> tuple[Floats, Floats]:
+    """Each package's priority where the criterion weighs 0 and 1. Between them it is a line.
 
-    With weight t, a package's priority is t·score + (1 − t)·rest, a line; the winner holds until
-    another line crosses its own. `scores` has a row a package.
+    The other weights keep their proportions. `scores` has a row a package.
     """
     others = np.delete(weights, criterion)
-    rest = np.delete(scores, criterion, axis=1) @ others / others.sum()
+    return np.delete(scores, criterion, axis=1) @ others / others.sum(), scores[:, criterion]
+
+
+def turning_points(scores: Floats, weights: Floats, criterion: int) -> tuple[Turn, Turn]:
+    """Where another package's line crosses the winner's, below and above the present weight."""
     winner = np.argmax(scores @ weights)
-    at_zero, at_one = rest[winner] - rest, scores[winner, criterion] - scores[:, criterion]
+    at_zero, at_one = (end[winner] - end for end in priority_lines(scores, weights, criterion))
 
     def crossings(behind: Floats) -> list[Turn]:
         rivals = np.flatnonzero(behind < -1e-12).tolist()

@@ -104,6 +104,14 @@ class PackageSelection(FmeaFormulation):
             if tied := [n for n, i in self._places.items() if level[i] and n != plan["package"]]:
                 yield f"{plan['package']} ties on {self.objective.name} with: {some(tied)}."
 
+    def contest(self) -> tuple[list[str], Floats, Mapping[str, float]]:
+        """The eligible packages, their scores with a column a criterion, and the weights."""
+        assert self.parameters.priorities
+        eligible = np.flatnonzero(self.eligible_packages())
+        names = [self.parameters.risks.packages[package] for package in eligible]
+        scores = np.column_stack(list(self._scores.values()))[eligible]
+        return names, scores, self.parameters.priorities.weights
+
     def weight_tables(self) -> Iterator[Table]:
         priorities = self.parameters.priorities
         if not priorities:
@@ -111,11 +119,9 @@ class PackageSelection(FmeaFormulation):
         rows: list[dict[str, object]] = [
             {"criterion": name, "weight": weight} for name, weight in priorities.weights.items()
         ]
-        eligible, note = np.flatnonzero(self.eligible_packages()), ""
-        if len(eligible) and self.objective.maximize == "priority":
-            names = [self.parameters.risks.packages[package] for package in eligible]
-            scores = np.column_stack(list(self._scores.values()))[eligible]
-            weights = np.array(list(priorities.weights.values()))
+        (names, scores, criteria), note = self.contest(), ""
+        if names and self.objective.maximize == "priority":
+            weights = np.array(list(criteria.values()))
             for criterion, row in enumerate(rows):
                 low, high = turning_points(scores, weights, criterion)
                 row |= {"lowest": low.weight, "highest": high.weight}
