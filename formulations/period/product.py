@@ -72,7 +72,7 @@ class Product:
         # How far one standard deviation of stress moves the normal score of a lifetime.
         sharpness = (by_stress * (1 / own - own)).max() + 1e-9
         # A strong copula is nearly min(F₁, F₂), which has a corner.
-        rounding = np.clip(1 - abs(self.copula.kendall_tau), 0.005, 1)
+        rounding = np.clip(2 * (1 - abs(self.copula.kendall_tau)), 0.005, 1)
         step = np.clip(0.5 * rounding / sharpness, _FINEST_STEP, _COARSEST_STEP)
         low, high = self.score_range
         scores = np.linspace(low, high, math.ceil((high - low) / step) + 1)
