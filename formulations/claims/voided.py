@@ -17,11 +17,12 @@ _ROWS_AT_ONCE = 512
 
 
 @cache
-def _tanh_sinh() -> tuple[Floats, Floats]:
+def _tanh_sinh(density: int) -> tuple[Floats, Floats]:
     """Nodes and weights on (0, 1) that crowd at both ends, where the integrands are steep."""
-    steps = np.arange(-51, 52) / 16
+    steps = np.arange(-int(3.2 * density), int(3.2 * density) + 1) / density
     inner = np.pi / 2 * np.sinh(steps)
-    return 1 / (1 + np.exp(-2 * inner)), np.pi / 64 * np.cosh(steps) / np.cosh(inner) ** 2
+    weights = np.pi / 4 * np.cosh(steps) / np.cosh(inner) ** 2 / density
+    return 1 / (1 + np.exp(-2 * inner)), weights
 
 
 class Voided(Exact):
@@ -72,7 +73,7 @@ class Voided(Exact):
         span = np.clip(weibull.scale * fall ** (1 / weibull.shape) - start, 0, span)
         if decay:
             span = np.minimum(span, (NEGLIGIBLE_EXPONENT + 3 * shape) / decay)
-        nodes, weights = _tanh_sinh()
+        nodes, weights = _tanh_sinh(16 if weibull.shape < 10 * min(shape, 1) else 48)
         if shape < 1:
             nodes = nodes ** (1 / shape)
         else:
