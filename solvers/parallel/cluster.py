@@ -46,9 +46,13 @@ def run_on_cluster(batches: Batches, address: str) -> None:
             client.close(timeout=MOST_SECONDS_TO_CONNECT)
 
 
+def _own_release() -> str:
+    return version("warrantopt")
+
+
 def _check_versions(client: Any) -> None:
     """Another release could give other numbers."""
-    own = version("warrantopt")
+    own = _own_release()
     replies = client.run(version, "warrantopt", on_error="return")
     releases = {f"worker at {address}": found for address, found in replies.items()}
     try:
