@@ -101,22 +101,23 @@ def best_on_average(
 
     trials = [(known[0], recommended)]
     if not (structure.rugged or crosses(recommended)):
-        plan = _smooth_optimum(averaged, optima, solved.follower, result.seed)
-        trials.append(tried(plan or known[0]))
+        trials += map(tried, _smooth_optima(averaged, optima, solved.follower, result.seed))
     # A mean that jumps once for each variant has slopes that mislead, so none are used.
-    if structure.rugged or crosses(trials[-1][1]):
+    if structure.rugged or any(crosses(outputs) for _, outputs in trials):
         points = np.array([space.point(plan) for plan in known])
         trials.append(tried(_shaken(Run(averaged, result.seed), points) or known[0]))
     means = stacked([_mean(outputs) for _, outputs in trials])
     return trials[judge(averaged, means).ranking()[0]]
 
 
-def _smooth_optimum(
+def _smooth_optima(
     averaged: Averaged, optima: Sequence[Optimum], follower: Follower | None, seed: int
-) -> Plan | None:
-    if follower and (near := follower.follow(averaged, _mean(stacked([o.seen for o in optima])))):
-        return near.plan
-    return solve(averaged, "auto", seed=seed).decisions or None
+) -> list[Plan]:
+    seen = _mean(stacked([optimum.seen for optimum in optima]))
+    if follower and (plans := follower.contenders(averaged, seen)):
+        return plans
+    found = solve(averaged, "auto", seed=seed)
+    return [found.decisions] if found.has_plan else []
 
 
 def _shaken(run: Run, known: Floats) -> Plan | None:

@@ -43,7 +43,7 @@ class Solved:
     optima: Sequence[Optimum | str]
     """For each variant its optimum, or why it has none."""
     follower: Follower | None
-    """With one, each optimum has seen its opening points."""
+    """With one, each optimum has seen its `home_plans`."""
     tried: Floats
     """Without one, the points that each has seen."""
 
@@ -57,9 +57,9 @@ def solve_variants(
     """`solve` is the full solve, and `workers` says where those run."""
     problems, space = [variant.problem for variant in variants], result.problem.space
     tried, follower, optima = _trial_points(result), None, dict[int, Optimum | str]()
-    if result.solver == "auto" and not result.options and can_follow(result):
-        follower = Follower(result.problem, result.decisions, result.seed)
-        followed = _follow(follower, problems)
+    if variants and result.solver == "auto" and not result.options and can_follow(result):
+        follower = Follower(result, len(variants[0].shifts))
+        followed = _follow(follower, variants)
         margin, sign = _AUDIT_TOLERANCE * follower.scaling.cost, result.problem.objective.sign
         audits = (
             (followed[at], _in_full(solve, space.plans(tried), problems[at]))
@@ -73,7 +73,7 @@ def solve_variants(
         else:
             optima.update(followed)
     if rest := [at for at in range(len(problems)) if at not in optima]:
-        work = partial(_in_full, solve, follower.opening_plans if follower else space.plans(tried))
+        work = partial(_in_full, solve, follower.home_plans if follower else space.plans(tried))
         found = run_all(work, [problems[at] for at in rest], label="Resamples", **workers)
         optima.update(zip(rest, found, strict=True))
     return Solved([optima[at] for at in range(len(problems))], follower, tried)
@@ -110,13 +110,13 @@ def _in_full(
         return str(error.faults[0])
 
 
-def _follow(follower: Follower, problems: Sequence[Formulation]) -> dict[int, Optimum]:
-    optima = {}
-    with progress("Resamples", len(problems)) as advance:
-        for at, problem in enumerate(problems):
-            opening = problem.evaluate_batch(follower.opening_plans)
-            if found := follower.follow(problem, opening):
-                optima[at] = Optimum(found.plan, found.outputs[problem.objective.name], opening)
+def _follow(follower: Follower, variants: Sequence[Variant]) -> dict[int, Optimum]:
+    shifts, optima = np.array([variant.shifts for variant in variants]), {}
+    spread = np.sqrt(np.mean(shifts**2, axis=0))
+    with progress("Resamples", len(variants)) as advance:
+        for at, place in enumerate(shifts / np.where(spread > 0, spread, 1)):
+            if found := follower.follow(variants[at].problem, place):
+                optima[at] = Optimum(found.plan, found.value, found.seen)
             advance(1)
     return optima
 
@@ -125,6 +125,6 @@ def _most_extreme(variants: Sequence[Variant], among: Sequence[int]) -> list[int
     """Those at either end of a parameter's range, where a new basin is likeliest to appear."""
     if not among:
         return []
-    numbers = np.array([list(variants[at].parameters.values()) for at in among])
+    numbers = np.array([variants[at].shifts for at in among])
     ends = np.column_stack([numbers.argmin(axis=0), numbers.argmax(axis=0)]).ravel().tolist()
     return [among[row] for row in dict.fromkeys(ends)][:_AUDITS]

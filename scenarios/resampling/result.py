@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from warrantopt.formulations.declarations import Floats
 from warrantopt.formulations.notebook import ShownInNotebooks
@@ -36,12 +35,8 @@ class Trial:
     """Its objective in each."""
     regrets: Floats = field(repr=False)
     """What it loses against each one's own optimum; 0 if it gains by breaking a constraint."""
-    feasible: NDArray[np.bool_] = field(repr=False)
-    """Whether it meets the constraints in each."""
-
-    @property
-    def feasible_share(self) -> float:
-        return float(self.feasible.mean())
+    feasible_share: float
+    """The share of all resamples in which it meets the constraints."""
 
     @property
     def mean_objective(self) -> float:

@@ -65,7 +65,7 @@ def bootstrap(
         (result.decisions, stacked([optimum.recommended for optimum in optima])),
         best_on_average(result, problems, optima, solved),
     ]
-    plans, values, (recommended, average) = _compared(problem, optima, tried)
+    plans, values, (recommended, average) = _compared(problem, optima, tried, len(variants))
     warnings = [_left_out(failures, rounds)] if failures else []
     warnings += _doubts(result, plans, recommended, tried[0][1])
     how = f"in full by {result.solver}"
@@ -85,7 +85,10 @@ def bootstrap(
 
 
 def _compared(
-    problem: Formulation, optima: Sequence[Optimum], tried: Sequence[tuple[Plan, Outputs]]
+    problem: Formulation,
+    optima: Sequence[Optimum],
+    tried: Sequence[tuple[Plan, Outputs]],
+    variant_count: int,
 ) -> tuple[list[Plan], list[float], list[Trial]]:
     """Each resample's best plan and value, and the trials against those.
 
@@ -97,9 +100,12 @@ def _compared(
     costs = np.array([own, *(np.where(s.violation > 0, np.inf, s.cost) for s in scores)])
     lowest, winners = costs.min(axis=0), costs.argmin(axis=0).tolist()
     plans = [tried[w - 1][0] if w else o.plan for w, o in zip(winners, optima, strict=True)]
+    # Where no plan meets the constraints, a tried plan does not either.
+    count = variant_count if problem.all_constraints else len(optima)
+    shares = [int(np.sum(s.violation == 0)) / count for s in scores]
     trials = [
-        Trial(plan, outputs[goal.name], np.maximum(s.cost - lowest, 0), s.violation == 0)
-        for (plan, outputs), s in zip(tried, scores, strict=True)
+        Trial(plan, outputs[goal.name], np.maximum(s.cost - lowest, 0), share)
+        for (plan, outputs), s, share in zip(tried, scores, shares, strict=True)
     ]
     return plans, (goal.sign * lowest).tolist(), trials
 

@@ -20,6 +20,8 @@ class Variant:
     problem: Formulation
     parameters: dict[str, float]
     """The numbers that were fitted again, by dotted key."""
+    shifts: list[float]
+    """How far each of them has moved."""
 
 
 class Resampler:
@@ -47,11 +49,12 @@ class Resampler:
         with progress("Fitting resamples", rounds) as advance:
             for rng in np.random.default_rng(seed).spawn(rounds):
                 try:
-                    changes = {}
+                    changes, shifts = {}, []
                     for fitted, keys in self._fits:
                         values = fitted.resampled(rng)
                         changes |= {_dotted(key): values[key] for key in keys}
-                    variants.append(Variant(self._bare.replace(changes), changes))
+                        shifts += [values[key] - fitted.values[key] for key in keys]
+                    variants.append(Variant(self._bare.replace(changes), changes, shifts))
                 except InputError as error:
                     refusals.append(str(error.faults[0]))
                 advance(1)
