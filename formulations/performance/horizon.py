@@ -30,7 +30,7 @@ def warranty_totals(given: PerformanceParameters, course: Course) -> tuple[float
     starts = due + np.array([[0.0], [inspection], [inspection]]) / length
     ends = starts + np.array([[inspection], [pm], [given.corrective.duration]]) / length
     renewing = np.concatenate([given.pm_success * chances[1], chances[2]])
-    renewals = Renewals(ends[1:].ravel(), renewing)
+    renewals = Renewals(ends[1:].ravel(), renewing, length)
     counts = chances @ renewals.count_before(1 - END_TOLERANCE - due)
     since = renewals.time_since(1 - np.array([starts, ends]))
     halted = (chances * (since[0] - since[1])).sum(axis=1)

@@ -20,13 +20,17 @@ _CELLS_IN_A_CYCLE = 40
 _SHARE_OF_THE_RING = 0.45
 _DAMPING = 1e-8
 _NOISE = 1e-10
+_ROUND_DIGITS = 5
 
 
 class Renewals:
-    """Sums over the renewal times u, each with its chance. The sale is at 0, and the end at 1."""
+    """Sums over the renewal times u, each with its chance.
 
-    def __init__(self, lengths: Floats, chances: Floats) -> None:
-        times, masses = _renewal_times(lengths, chances)
+    All times are shares of the `horizon`. The sale, at 0, counts as the first renewal.
+    """
+
+    def __init__(self, lengths: Floats, chances: Floats, horizon: float) -> None:
+        times, masses = _renewal_times(lengths, chances, horizon)
         order = times.argsort()
         self._times = times[order]
         self._moments = np.zeros((4, len(times) + 1))
@@ -56,15 +60,11 @@ class Renewals:
         return np.asarray(np.clip(powers, 0, count))
 
 
-def _renewal_times(lengths: Floats, chances: Floats) -> tuple[Floats, Floats]:
+def _renewal_times(lengths: Floats, chances: Floats, horizon: float) -> tuple[Floats, Floats]:
     inside = (lengths < 1) & (chances > _NOISE / 100)
     order = np.flatnonzero(inside)[np.argsort(-chances[inside])]
     lengths, chances = lengths[order], chances[order]
-    cycles = 1 / (lengths @ chances + max(1 - chances.sum(), 0))
-    # The more cycles, the more of the chance lies in unlikely runs, and the finer the grid.
-    fine = min(max(10 * cycles**3, _LEAST_CELLS), _AMPLE_CELLS)
-    size = 2 ** math.ceil(math.log2(max(fine, _CELLS_IN_A_CYCLE * cycles)))
-    step = 1 / (_SHARE_OF_THE_RING * size)
+    size, step = _grid(lengths, chances, horizon)
     cells = np.rint(lengths / step).astype(np.intp)
     # Cells add up exactly as times do, so the listed runs can be taken out of the grid again.
     times, places, masses = _likely_runs(lengths, cells, chances)
@@ -74,6 +74,22 @@ def _renewal_times(lengths: Floats, chances: Floats) -> tuple[Floats, Floats]:
     rest = np.flatnonzero(mass > _NOISE)
     centres = (rest + moment[rest] / mass[rest]) * step
     return np.concatenate([times, centres]), np.concatenate([masses, mass[rest]])
+
+
+def _grid(lengths: Floats, chances: Floats, horizon: float) -> tuple[int, float]:
+    """The number of cells in the ring, and their width."""
+    # Round inputs put many runs at exactly the same time, so they get a cell for each such time.
+    ticks = 10.0 ** (_ROUND_DIGITS - math.floor(math.log10(horizon))) * horizon
+    whole = np.rint(lengths * ticks)
+    if len(whole) and np.abs(lengths * ticks - whole).max() < 1e-6:
+        step = int(np.gcd.reduce(whole.astype(np.int64))) / ticks
+        if step * _SHARE_OF_THE_RING * _AMPLE_CELLS > 1:
+            return 2 ** math.ceil(math.log2(1 / (_SHARE_OF_THE_RING * step))), step
+    # The more cycles, the more of the chance lies in unlikely runs, and the finer the grid.
+    cycles = 1 / (lengths @ chances + max(1 - chances.sum(), 0))
+    fine = min(max(10 * cycles**3, _LEAST_CELLS), _AMPLE_CELLS)
+    size = 2 ** math.ceil(math.log2(max(fine, _CELLS_IN_A_CYCLE * cycles)))
+    return size, 1 / (_SHARE_OF_THE_RING * size)
 
 
 def _likely_runs(
