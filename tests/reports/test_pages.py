@@ -1,0 +1,117 @@
+import base64
+import re
+import tomllib
+from itertools import combinations
+from pathlib import Path
+from xml.etree import ElementTree
+
+import openpyxl
+import pytest
+from matplotlib.text import Text
+
+from warrantopt.reports.figures import svg
+from warrantopt.scenarios import copy_case, load
+from warrantopt.scenarios.document import CASES
+from warrantopt.solvers import solve
+
+COMMANDS = [
+    "solve fuel-engine",
+    "solve microwave-module",
+    "solve software-updates",
+    "solve service-visits",
+    "solve cooling-pump",
+    "solve cooling-pump-design",
+    "solve fuel-engine-from-data --bootstrap 20",
+    "compare smart-device --solvers auto,scipy,grid --seeds 3",
+    "compare fuel-engine fuel-engine-minimum-cost fuel-engine-fixed-interval",
+    "sweep service-visits --vary parameters.pm_cost=100,200 --vary parameters.wear_factor=1,1.2",
+    "sweep smart-device --tornado",
+    "simulate fuel-engine --units 2000 --fleet 50",
+    "fit degradation {cases}/simulated/module-test.csv",
+    "fit intensity {cases}/simulated/device-crashes.csv",
+]
+NAMES = ["<script>alert(1)</script>", "=1+1", "$x^$", "冷却泵巡检", "[bold]b[/]"]
+
+
+@pytest.fixture
+def clashes(monkeypatch):
+    """The labels that overlap or leave their figure, in all the figures that a page is given."""
+    found, boxes, to_svg, draw = [], {}, svg.to_svg, Text.draw
+
+    def measured(text, renderer):
+        draw(text, renderer)
+        if text.get_visible() and text.get_text().strip():
+            boxes[text] = Text.get_window_extent(text, renderer).padded(-1)
+
+    def checked(figure):
+        picture = to_svg(figure)
+        boxes.clear()
+        figure.draw_without_rendering()
+        pairs = combinations(boxes.items(), 2)
+        found.extend((a, b) for (a, first), (b, second) in pairs if first.overlaps(second))
+        found.extend(t for t, box in boxes.items() if figure.bbox.count_contains(box.corners()) < 4)
+        return picture
+
+    monkeypatch.setattr(Text, "draw", measured)
+    monkeypatch.setattr(svg, "to_svg", checked)
+    return found
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_report_is_whole_and_fits_wide_and_narrow(command, cli, clashes, open_page):
+    done = cli(*(word.format(cases=CASES) for word in command.split()), "--report", "r.html")
+    assert done.status == 0, done.err
+    assert not clashes
+
+    page = open_page(Path("r.html"))
+    assert page.locator("h2").all_inner_texts() == ["Figures", "Tables", "To repeat this run"]
+    lead = page.locator("h1 + .lead").inner_text()
+    assert " ".join(lead.split()) in " ".join(done.out.split())
+    assert re.search(r"warrantopt \d.*scipy \d", page.locator("main").inner_text())
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    for width in (1280, 360):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+@pytest.mark.parametrize("case", ["fuel-engine", "smart-device-from-data", "cooling-pump"])
+def test_the_inputs_in_a_report_repeat_the_run(case, tmp_path):
+    from warrantopt.reports.scenario_text import scenario_text
+
+    problem = load(case)
+    (tmp_path / "again.toml").write_text(text := scenario_text(problem), encoding="utf-8")
+    assert tomllib.loads(text)["formulation"] == problem.name
+    assert solve(load(tmp_path / "again.toml")).outputs == pytest.approx(solve(problem).outputs)
+
+
+def test_users_text_stays_text(cli, open_page):
+    copy_case("cooling-pump", Path())
+    tasks = Path("cooling-pump/tasks.csv")
+    text = tasks.read_text(encoding="utf-8")
+    old = ["Daily inspection", "Local provider", "Re-lubrication", "Monthly inspection", "Periodic"]
+    for before, name in zip(old, NAMES, strict=True):
+        text = text.replace(before, name)
+    tasks.write_text(text, encoding="utf-8")
+
+    done = cli("solve", "cooling-pump.toml", "--report", "r.html", "--output", "r.xlsx")
+    book = openpyxl.load_workbook("r.xlsx")
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert not [cell for cell in cells if cell.data_type == "f"]
+    pictures = re.findall(r"base64,([^\"]+)", Path("r.html").read_text(encoding="utf-8"))
+    drawn = [t for p in pictures for t in ElementTree.fromstring(base64.b64decode(p)).itertext()]
+    for medium in (done.out, str([cell.value for cell in cells]), " ".join(drawn)):
+        assert [name for name in NAMES if name not in medium] == []
+
+    assert cli("solve", "cooling-pump.toml", "--output", "r.csv").status == 0
+    assert "package,'=1+1," in Path("r.csv").read_text(encoding="utf-8-sig")
+
+    page = open_page(Path("r.html"))
+    assert page.locator("script").count() == 0
+    assert [name for name in NAMES if name not in page.locator("main").inner_text()] == []
+
+
+def test_a_result_shows_as_escaped_tables_in_a_notebook():
+    fragment = solve(load("service-visits", {"title": NAMES[0]}))._repr_html_()
+    assert "<table>" in fragment
+    assert "&lt;script&gt;" in fragment
+    assert "<script>" not in fragment
