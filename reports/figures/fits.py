@@ -1,0 +1,220 @@
+"""Data beside the models fitted to it, and the spread of a bootstrap."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from warrantopt.formulations.declarations import Floats, Integers
+from warrantopt.formulations.errors import InputError, shown, suggest
+from warrantopt.formulations.fitting.degradation import STRESS_KINDS, level_quantile, moments
+from warrantopt.formulations.fitting.dependence import paired_ranks
+from warrantopt.formulations.fitting.estimate import Estimate
+from warrantopt.formulations.fitting.intensity import mean_failures
+from warrantopt.formulations.fitting.samples import Events, Increments
+from warrantopt.formulations.reliability.copulas import COPULAS
+from warrantopt.scenarios.fitting.result import Fit
+from warrantopt.scenarios.resampling.result import CONFIDENCE, Bootstrap, interval
+
+from . import style
+
+# Larger data are thinned evenly, which keeps a report small.
+_PANELS, _PATHS, _POINTS, _PAIRS = 6, 40, 250, 1000
+_TAILS, _NORMAL_TAIL = (0.025, 0.975), 1.959964
+
+
+def _thinned(count: int, most: int) -> Integers:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def _panels(title: str, count: int, **sharing: Any) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    figure = style.new_figure(title, 7.0 if columns < 3 else 9.0, 1.6 + 2.6 * rows)
+    panels = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for spare in panels[count:]:
+        spare.remove()
+    for axes in panels[:count]:
+        axes.locator_params(axis="x", nbins=8 if count == 1 else 4)
+    return figure, panels[:count]
+
+
+def _time_unit(fit: Fit) -> str:
+    return fit.time_unit or "the table's unit"
+
+
+@style.styled
+def fitted_mean(fit: Fit, characteristic: str | None = None) -> Figure:
+    """The data of a fit, with the best model's mean and its 95% band."""
+    name = next(iter(fit.margins)) if characteristic is None else characteristic
+    if name not in fit.margins:
+        raise InputError(f"the fit has no characteristic {shown(name)}; {suggest(name, fit.margins)}")
+    if isinstance(fit.sample, Events):
+        return _failures(fit, fit.sample)
+    model, steps = fit.margins[name][0], fit.sample.characteristics[name]
+    groups = _by_stress(model, steps)
+    title = f"Readings and the fitted {model.kind} model"
+    if len(groups) > _PANELS:
+        title += f", for {_PANELS} of {len(groups):,} stress histories"
+    drawn = [groups[at] for at in _thinned(len(groups), _PANELS)]
+    figure, panels = _panels(title, len(drawn), sharey=True)
+    for axes, (heading, paths) in zip(panels, drawn, strict=True):
+        _draw_paths(axes, model, steps, paths)
+        axes.set(title=heading, xlabel=style.label("time", _time_unit(fit)))
+    change = "loss" if name in fit.falling else "rise"
+    figure.supylabel(style.literal(f"{change} in {name}", 44), fontsize=10)
+    style.legend_below(figure, panels[0])
+    return figure
+
+
+def _by_stress(model: Estimate, steps: Increments) -> list[tuple[str, list[slice]]]:
+    """Each unit's increments, grouped by stress. A unit whose stress changes stands alone."""
+    starts = np.flatnonzero(np.diff(steps.unit, prepend=-1))
+    paths = list(map(slice, starts.tolist(), [*starts[1:].tolist(), len(steps)]))
+    if model.kind not in STRESS_KINDS or steps.stress is None:
+        return [("", paths)]
+    lows, highs = (end.reduceat(steps.stress, starts).tolist() for end in (np.minimum, np.maximum))
+    groups: dict[tuple[float, float, int], list[slice]] = {}
+    for path, low, high in zip(paths, lows, highs, strict=True):
+        groups.setdefault((low, high, 0 if low == high else path.start), []).append(path)
+    form = "{} °C" if model.kind == "arrhenius" else "stress {}"
+    return [
+        (form.format(f"{low:g}" if low == high else f"{low:g} to {high:g}"), members)
+        for (low, high, _), members in sorted(groups.items())
+    ]
+
+
+def _draw_paths(axes: Axes, model: Estimate, steps: Increments, paths: Sequence[slice]) -> None:
+    paths = [paths[at] for at in _thinned(len(paths), _PATHS)]
+    for path in paths:
+        times, levels = (np.append(0, part[path].cumsum()) for part in (steps.span, steps.change))
+        kept, text = _thinned(len(times), _POINTS), "Readings" if path is paths[0] else None
+        axes.plot(times[kept], levels[kept], ".-", color=style.GREY, lw=0.6, ms=2.5, label=text)
+    longest = steps.take(max(paths, key=lambda path: steps.span[path].sum()))
+    ages = np.append(0, longest.span.cumsum())
+    times = ages[-1] * np.linspace(0, 1, 101)[1:] ** 2
+    gains = moments(model, longest.stress)[0] * longest.span
+    mean = np.interp(times, ages, np.append(0, gains.cumsum()))
+    # Stress moves only the mean, so the band at any one stress has the right width.
+    stress = None if longest.stress is None else longest.stress[0]
+    shift = mean - moments(model, stress)[0] * times
+    low, high = (shift + level_quantile(model, tail, times, stress) for tail in _TAILS)
+    _draw_band(axes, *(np.append(0, y) for y in (times, mean, low, high)), "95% of units")
+
+
+def _draw_band(axes: Axes, x: Floats, mean: Floats, low: Floats, high: Floats, text: str) -> None:
+    axes.plot(x, mean, "-", color=style.BLUE, lw=2, label="Fitted mean")
+    axes.fill_between(x, low, high, color=style.SKY, alpha=0.3, lw=0, label=text)
+    style.plain_numbers(axes.xaxis)
+    style.plain_numbers(axes.yaxis)
+
+
+def mean_cumulative_failures(events: Events) -> tuple[Floats, Floats, Floats]:
+    """Ages, Nelson's estimate at each, and the units watched between each two."""
+    times = np.empty(0) if events.times is None else events.times
+    ages = np.unique(np.concatenate([[0], events.start, events.end, times]))
+    opens, closes = np.searchsorted(ages, events.start), np.searchsorted(ages, events.end)
+
+    def while_open(values: Floats) -> Floats:
+        steps = np.bincount(opens, values, len(ages)) - np.bincount(closes, values, len(ages))
+        return np.asarray(steps.cumsum()[:-1])
+
+    watched = while_open(events.size)
+    if events.counts is None:
+        seen = np.bincount(np.maximum(np.searchsorted(ages, times) - 1, 0), minlength=len(watched))
+    else:
+        seen = while_open(events.counts / (events.end - events.start)) * np.diff(ages)
+    return ages, np.append(0, np.cumsum(seen / np.maximum(watched, 1))), watched
+
+
+def _failures(fit: Fit, events: Events) -> Figure:
+    model = fit.models[0]
+    figure, (axes,) = _panels(f"Failures and the fitted {model.kind} model", 1)
+    ages, observed, watched = mean_cumulative_failures(events)
+    kept = _thinned(len(ages), _PAIRS)
+    look: Any = {"marker": ".", "ls": ""} if events.times is None else {"ds": "steps-post"}
+    axes.plot(ages[kept], observed[kept], color=style.BLACK, label="Observed", zorder=3, **look)
+    grid = ages[-1] * np.linspace(0, 1, _POINTS) ** 2
+    mean, at_ages = mean_failures(model, grid), mean_failures(model, ages)
+    variance = np.append(0, np.cumsum(np.diff(at_ages) / np.maximum(watched, 1)))
+    reach = _NORMAL_TAIL * np.sqrt(np.interp(mean, at_ages, variance))
+    _draw_band(axes, grid, mean, np.maximum(mean - reach, 0), mean + reach, "95% of such records")
+    axes.set(xlabel=style.label("age", _time_unit(fit)), ylabel="failures of one unit so far")
+    style.legend_below(figure, axes)
+    return figure
+
+
+@style.styled
+def copula_ranks(fit: Fit) -> Figure:
+    """The ranks of two characteristics' increments, beside a sample from the fitted copula."""
+    if not fit.copulas or isinstance(fit.sample, Events):
+        raise InputError("copula_ranks needs a fit of two characteristics")
+    best, margins = fit.copulas[0], [models[0] for models in fit.margins.values()]
+    u, v = paired_ranks(margins, list(fit.sample.characteristics.values()))
+    kept = _thinned(len(u), _PAIRS)
+    family: Any = COPULAS[best.kind]
+    clouds = {
+        "Data": ((u[kept], v[kept]), style.BLACK),
+        f"Simulated from the {best.kind} copula": (
+            family(**best.parameters).sample(len(kept), np.random.default_rng(0)),
+            style.BLUE,
+        ),
+    }
+    figure, panels = _panels("Dependence of the increments", 2, sharex=True, sharey=True)
+    across, up = (style.literal(f"rank in {name}", 32) for name in fit.margins)
+    for axes, (heading, (points, colour)) in zip(panels, clouds.items(), strict=True):
+        axes.plot(*points, ".", color=colour, ms=3)
+        axes.set(title=heading, xlabel=across, xlim=(0, 1), ylim=(0, 1), aspect=1)
+    panels[0].set_ylabel(up)
+    return figure
+
+
+@style.styled
+def bootstrap_spread(study: Bootstrap) -> Figure:
+    """The best decisions and objective over the resamples, and the recommended plan's regret."""
+    result, trial = study.result, study.recommended
+    if trial is None:
+        raise InputError("bootstrap_spread needs a bootstrap that found a plan")
+    problem, goal = result.problem, result.problem.objective.name
+    title = f"The best plan in {len(study.optima):,} resamples of the data"
+    figure, panels = _panels(title, len(study.decisions) + 2)
+    for axes, (name, spread) in zip(panels, study.decisions.items(), strict=False):
+        if "shares" in spread:
+            shares = dict(Counter(spread["shares"]).most_common(12))
+            names = [style.literal(str(option), 20) for option in shares]
+            axes.barh(range(len(shares)), list(shares.values()), tick_label=names, color=style.GREY)
+            axes.set_xlabel(style.label(name, "share of resamples", 30))
+            axes.invert_yaxis()
+        else:
+            _draw_spread(axes, [plan[name] for plan in study.optima], result.decisions[name])
+            axes.set_xlabel(style.label(name, problem.unit_of(name), 30))
+    _draw_spread(panels[-2], study.values, result.value)
+    _draw_spread(panels[-1], trial.regrets[np.isfinite(trial.regrets)], None)
+    for axes, text in zip(panels[-2:], (f"best {goal}", "regret"), strict=True):
+        axes.set_xlabel(style.label(text, problem.unit_of(goal), 30))
+    style.legend_below(figure, panels[-2])
+    return figure
+
+
+def _draw_spread(axes: Axes, values: Any, estimate: float | None) -> None:
+    values = np.asarray(values)
+    low, high = (values.min(), values.max()) if len(values) else (0, 0)
+    bins: Any = 20
+    if values.dtype.kind == "i":
+        bins = np.arange(low - 0.5, high + 1 + (high - low) // 30, 1 + (high - low) // 30)
+        axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    elif high - low <= 1e-6 * abs(high):
+        # A decision on its bound differs between resamples only by rounding.
+        bins = high + (abs(high) or 1) * np.linspace(-0.05, 0.05, 20)
+    axes.hist(values, bins, color=style.GREY)
+    if estimate is not None:
+        ends, text = interval(values), f"{CONFIDENCE:.0%} interval"
+        axes.axvspan(ends["low"], ends["high"], fc=style.SKY, alpha=0.3, zorder=0, label=text)
+        axes.axvline(estimate, color=style.VERMILION, label="With the data as they are")
+    axes.set_ylabel("resamples")
+    axes.locator_params(axis="y", integer=True)
+    style.plain_numbers(axes.xaxis)
