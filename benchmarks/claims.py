@@ -57,12 +57,16 @@ def time_auto():
     problem = load("software-updates")
     best = updates_by_hand(24 / 17)
     losses = {
-        "the same model": lambda x: -problem.evaluate_batch(problem.space.plans(x[None]))["profit"][0],
+        "the same model": lambda x: (
+            -problem.evaluate_batch(problem.space.plans(x[None]))["profit"][0]
+        ),
         "a formula by hand": lambda x: -updates_by_hand(x[0]),
     }
 
     def evolve(loss, seeds):
-        return np.array([-differential_evolution(loss, [(0.5, 24)], rng=s).fun for s in range(seeds)])
+        return np.array(
+            [-differential_evolution(loss, [(0.5, 24)], rng=s).fun for s in range(seeds)]
+        )
 
     result = solve(problem)
     timing.report("auto, Δ − 24/17", abs(result.decisions["update_interval"] - 24 / 17), at_most=0)

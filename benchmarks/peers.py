@@ -120,7 +120,7 @@ def row(case: str) -> tuple[str, bool]:
     problem = load(case)
     records = race(problem)
     best = min(min(record.costs) for record in records.values())
-    simulation_error = solve(problem).outputs.get(f"{problem.objective.name}_se", 0.0)
+    simulation_error = solve(problem).outputs.get(f"{problem.objective.name}_error", 0.0)
     tolerance = max(TOLERANCE * abs(best), simulation_error)
     hits = {name: record.reached(best, tolerance) for name, record in records.items()}
     cells = [

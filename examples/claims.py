@@ -88,7 +88,13 @@ STUDIES = (
         _JUMP,
     ),
     Study("Scenario 1, human", HUMAN, {}, (10_000, 2_786_918), "The paper's price is not the best"),
-    Study("Scenario 1, human, voids", VOIDS, {}, (9999, 2_784_683), "The paper's price is not the best"),
+    Study(
+        "Scenario 1, human, voids",
+        VOIDS,
+        {},
+        (9999, 2_784_683),
+        "The paper's price is not the best",
+    ),
     Study(
         "Scenario 1, human, Δ 6, d 0.9",
         HUMAN | DELAYED,
@@ -133,7 +139,9 @@ def profit_curves(studies):
             millions = problem.evaluate_batch(plans)["profit"] / 1e6
             # A line would bridge the jumps.
             look = "." if free == "update_interval" else "-"
-            axes.plot(plans[free], millions, look, ms=2, color=colour, label=f"{accounting} accounting")
+            axes.plot(
+                plans[free], millions, look, ms=2, color=colour, label=f"{accounting} accounting"
+            )
         axes.plot(best.decisions[free], best.value / 1e6, "*", ms=12, color="#D55E00", label="Best")
         axes.plot(study.paper[0], study.paper[1] / 1e6, "ko", mfc="none", label="The paper's best")
         unit = "money unit" if free == "price" else "month"

@@ -14,7 +14,9 @@ from docs.generate import BLOCK, TOP, generate, pages
 FENCE = re.compile(r"(?:<!-- file: (\S+) -->\n+)?^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 # These set up or need something outside the package. CI and the cluster's own test run them.
 SET_UP = ("make ", "pip install", "python -m benchmarks", "python -m venv", "dask ", ". .venv")
-GENERATED = {block[2]: block[3] for page in pages() for block in BLOCK.finditer(page.read_text("utf-8"))}
+GENERATED = {
+    block[2]: block[3] for page in pages() for block in BLOCK.finditer(page.read_text("utf-8"))
+}
 
 
 def by_name(page):

@@ -21,7 +21,14 @@ def best_duration(claim_cost):
 
 def test_a_separate_package_adds_a_formulation_and_a_solver(cli, tmp_path, monkeypatch):
     source = shutil.copytree(Path(__file__).parent / "plugin", tmp_path / "source")
-    install = ["install", "--no-index", "--no-build-isolation", "--target", tmp_path / "site", source]
+    install = [
+        "install",
+        "--no-index",
+        "--no-build-isolation",
+        "--target",
+        tmp_path / "site",
+        source,
+    ]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True, capture_output=True)
     monkeypatch.syspath_prepend(tmp_path / "site")
     Path("burn.toml").write_text(SCENARIO)
@@ -37,8 +44,13 @@ def test_a_separate_package_adds_a_formulation_and_a_solver(cli, tmp_path, monke
     assert "Set duration to 5.99" in page
     assert "total_cost against duration" in page
 
-    runs = cli("compare", "burn.toml", "--solvers", "cloud,ipopt", "--seeds", 1, "--json").json["runs"]
-    assert [(run["solver"], run["route"]) for run in runs] == [("cloud", "direct"), ("ipopt", "algebraic")]
+    runs = cli("compare", "burn.toml", "--solvers", "cloud,ipopt", "--seeds", 1, "--json").json[
+        "runs"
+    ]
+    assert [(run["solver"], run["route"]) for run in runs] == [
+        ("cloud", "direct"),
+        ("ipopt", "algebraic"),
+    ]
     assert runs[0]["objective"]["value"] == pytest.approx(runs[1]["objective"]["value"])
 
     vary = ("--vary", "parameters.claim_cost=30,90")

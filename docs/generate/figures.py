@@ -8,5 +8,7 @@ from .markdown import markdown
 
 
 def figures() -> str:
-    rows = [{"Function": f"`{name}`", "Shows": purpose(getattr(drawn, name))} for name in drawn.__all__]
+    rows = [
+        {"Function": f"`{name}`", "Shows": purpose(getattr(drawn, name))} for name in drawn.__all__
+    ]
     return markdown(Table("", "", rows))

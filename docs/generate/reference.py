@@ -19,7 +19,10 @@ def reference() -> str:
     parts = ["## Commands", *_commands("warrantopt", typer.main.get_command(build_app()))]
     parts += ["## Cases", markdown(catalogue().tables[0]), "## Formulations"]
     parts += _sections([describe_formulation(FORMULATIONS.find(n)) for n in FORMULATIONS.built_in])
-    parts += ["## Solvers", *_sections([describe_solver(SOLVERS.find(n)) for n in SOLVERS.built_in])]
+    parts += [
+        "## Solvers",
+        *_sections([describe_solver(SOLVERS.find(n)) for n in SOLVERS.built_in]),
+    ]
     return "\n\n".join(part.strip() for part in parts)
 
 

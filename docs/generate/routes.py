@@ -13,7 +13,9 @@ def cell(case: str, solver: str) -> tuple[str, float | None]:
         result = solve(load(case), solver)
     except RefusalError:
         return "refuses", None
-    return result.route + {"optimal": " ✓", "converged": ""}.get(result.status, f" ({result.status})"), result.value
+    return result.route + {"optimal": " ✓", "converged": ""}.get(
+        result.status, f" ({result.status})"
+    ), result.value
 
 
 def routes() -> str:

@@ -51,7 +51,9 @@ def cost_by_ode(given, length, interval):
     def hardware_rate(t):
         each = mix.get("workaround_cost", hardware["claim_cost"])
         each += chance(t, "reverse_") * software["claim_cost"]
-        return hardware["rate"] * hardware["shape"] * t ** (hardware["shape"] - 1) * each * claimed(t)
+        return (
+            hardware["rate"] * hardware["shape"] * t ** (hardware["shape"] - 1) * each * claimed(t)
+        )
 
     def slopes(t, state, target):
         rate = software["detection_rate"]
@@ -84,7 +86,9 @@ def test_exact_accounting_equals_its_definition_on_random_models():
 
 
 @pytest.mark.parametrize("hardware_shape", [0.1, 1.04, 6])
-@pytest.mark.parametrize(("scale", "shape"), [(0.01, 2), (10, 0.3), (10, 40), (23.9, 100), (1e6, 100)])
+@pytest.mark.parametrize(
+    ("scale", "shape"), [(0.01, 2), (10, 0.3), (10, 40), (23.9, 100), (1e6, 100)]
+)
 @pytest.mark.parametrize("growth", [0, 0.018, 50])
 def test_steep_integrands(hardware_shape, scale, shape, growth):
     def integrand(log_t):
@@ -105,7 +109,9 @@ def test_steep_integrands(hardware_shape, scale, shape, growth):
 @pytest.mark.parametrize("interplay", INTERPLAYS)
 def test_single_claims_agree_with_exact_accounting(interplay, human):
     problem = pricing(interplay=INTERPLAYS[interplay], **HUMAN_FACTORS[human])
-    plan = problem.complete_plan(PLAN | ({"update_interval": 5} if problem.parameters.updates else {}))
+    plan = problem.complete_plan(
+        PLAN | ({"update_interval": 5} if problem.parameters.updates else {})
+    )
     played = problem.simulate(plan, 8000, np.random.default_rng(2))
     expected = problem.playout(plan).expected
     assert list(played) == list(expected)
@@ -137,7 +143,9 @@ def test_every_combination_adds_up_and_a_batch_equals_its_plans(accounting):
     rng = np.random.default_rng(5)
     for interplay, human in itertools.product(INTERPLAYS.values(), HUMAN_FACTORS.values()):
         problem = pricing(accounting=accounting, interplay=interplay, **human)
-        plans = problem.space.plans(problem.space.from_unit(rng.random((4, problem.space.real_count))))
+        plans = problem.space.plans(
+            problem.space.from_unit(rng.random((4, problem.space.real_count)))
+        )
         batch = problem.evaluate_batch(plans)
         parts = [v for n, v in batch.items() if n.endswith("_cost") and n != "warranty_cost"]
         assert batch["warranty_cost"] == pytest.approx(sum(parts), rel=1e-14)
@@ -164,7 +172,9 @@ def test_limits(accounting, extra):
         at_once = cost(updates={"impact": 0.5})
         assert cost(updates={"impact": 0.5, "adoption_rate": 1e9}) == pytest.approx(at_once, 1e-9)
         assert cost(updates={"impact": 0.5, "adoption_rate": 1e-12}) == pytest.approx(cost(), 1e-9)
-        assert cost(1e9, updates={"impact": 0.5, "adoption_rate": 9}) == pytest.approx(cost(), 1e-13)
+        assert cost(1e9, updates={"impact": 0.5, "adoption_rate": 9}) == pytest.approx(
+            cost(), 1e-13
+        )
 
 
 def test_fade_0_and_impact_0_in_closed_form():

@@ -43,7 +43,10 @@ class BurnIn(Formulation):
     def compute(self, plans, xp):
         given, duration = self.parameters, plans["duration"]
         claims = given.defects * xp.exp(-given.detection_rate * duration)
-        return {"claims": claims, "total_cost": given.running_cost * duration + given.claim_cost * claims}
+        return {
+            "claims": claims,
+            "total_cost": given.running_cost * duration + given.claim_cost * claims,
+        }
 
 
 class ShrinkingCloud(Solver):
