@@ -21,15 +21,8 @@ def best_duration(claim_cost):
 
 def test_a_separate_package_adds_a_formulation_and_a_solver(cli, tmp_path, monkeypatch):
     source = shutil.copytree(Path(__file__).parent / "plugin", tmp_path / "source")
-    install = [
-        "install",
-        "--no-index",
-        "--no-build-isolation",
-        "--target",
-        tmp_path / "site",
-        source,
-    ]
-    subprocess.run([sys.executable, "-m", "pip", *install], check=True, capture_output=True)
+    install = [sys.executable, "-m", "pip", "install", "--no-index", "--no-build-isolation"]
+    subprocess.run([*install, "--target", tmp_path / "site", source], check=True)
     monkeypatch.syspath_prepend(tmp_path / "site")
     Path("burn.toml").write_text(SCENARIO)
 
@@ -44,9 +37,8 @@ def test_a_separate_package_adds_a_formulation_and_a_solver(cli, tmp_path, monke
     assert "Set duration to 5.99" in page
     assert "total_cost against duration" in page
 
-    runs = cli("compare", "burn.toml", "--solvers", "cloud,ipopt", "--seeds", 1, "--json").json[
-        "runs"
-    ]
+    both = ("--solvers", "cloud,ipopt", "--seeds", 1)
+    runs = cli("compare", "burn.toml", *both, "--json").json["runs"]
     assert [(run["solver"], run["route"]) for run in runs] == [
         ("cloud", "direct"),
         ("ipopt", "algebraic"),

@@ -84,7 +84,7 @@ def _feed(dask: Any, client: Any, batches: Batches) -> None:
         batches.workers = max(workers, 1)
         room = max(_BATCHES_QUEUED_FOR_A_WORKER * batches.workers - len(pending), 0)
         pending |= {client.submit(run_batch, *batch, pure=False) for batch in islice(packed, room)}
-        with suppress(TimeoutError):
+        with client.as_current(), suppress(TimeoutError):
             dask.wait(pending, timeout=1, return_when="FIRST_COMPLETED")
         for future in [future for future in pending if future.done()]:
             try:

@@ -35,6 +35,6 @@ def diary(tmp_path):
 
     def read():
         lines = (tmp_path / "diary.txt").read_text().splitlines()
-        return [tuple(map(int, line.split())) for line in lines]
+        return [tuple(map(float, line.split())) for line in lines]
 
     return read

@@ -61,7 +61,7 @@ def test_the_trade_off_has_the_first_output_upright(workshop):
     ("words", "pictures"),
     [
         ("compare --solvers auto,grid --seeds 2", 3),
-        ("compare workshop.toml", 1),
+        ("compare dearer.toml", 1),
         ("sweep workshop.toml --vary parameters.visit=1:3", 1),
         ("sweep --tornado", 1),
         ("sweep --trade-off cost,wear_cost --points 3", 1),
@@ -72,6 +72,7 @@ def test_each_study_writes_a_report_with_users_text_as_typed(cli, workshop, word
     Path("$x^$ 泵.toml").write_text(
         f'extends = "workshop.toml"\ntitle = "{odd}"\nunits.money = "{odd}"', encoding="utf-8"
     )
+    Path("dearer.toml").write_text('extends = "$x^$ 泵.toml"\nparameters.visit = 9', "utf-8")
     done = cli(*words.split(), "$x^$ 泵.toml", "--report", "page.html", "--output", "tables.xlsx")
     assert done.status == 0
     assert odd in " ".join(done.out.split())

@@ -47,8 +47,10 @@ def test_a_row_is_what_solve_gives(cli):
     [_, row] = cli("sweep", *how, "--vary", "decisions.pm_threshold=20,35").json["runs"]
     alone = cli("solve", *how, "--set", "decisions.pm_threshold=35").json
     assert row["varied"] == {"decisions.pm_threshold": 35}
-    for key in ("decisions", "outputs", "status", "evaluations", "seed", "options"):
+    for key in ("decisions", "outputs"):
         assert row[key] == pytest.approx(alone[key], rel=1e-12)
+    for key in ("status", "evaluations", "seed", "options"):
+        assert row[key] == alone[key]
 
 
 def test_a_search_bound_gives_way_to_the_parameter_that_limits_it():
@@ -72,7 +74,7 @@ def test_a_row_without_a_plan_says_why_and_the_rest_go_on(cli, workshop):
 def test_a_varied_table_reaches_a_workbook(cli, workshop):
     vary = "decisions.interval={min=1,max=3},{values=[1,4]}"
     assert cli("sweep", "workshop.toml", "--vary", vary, "--output", "rows.xlsx").status == 0
-    table = pd.read_excel("rows.xlsx")
+    table = pd.read_excel("rows.xlsx", engine="openpyxl")
     assert json.loads(table["decisions.interval"][1]) == {"values": [1, 4]}
     assert table["cost"].tolist() == pytest.approx([8, 10])
 
