@@ -1,16 +1,15 @@
 """Reads the table of failure modes and the table of tasks. Faults gather on the table."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from warrantopt.formulations.errors import Fault, RefusalError
 from warrantopt.formulations.packages import rows as fmea
 from warrantopt.formulations.packages.parameters import RiskMatrix
 
 from .fmea_intervals import read_intervals
-from .tables import Column, DataTable, read_table, simplified
+from .tables import Column, DataTable, name_key, one_spelling, read_table, simplified
 
 MOST_FMEA_ROWS = 500_000
 
@@ -100,18 +99,8 @@ def read_tasks(
     return table, links
 
 
-def one_spelling(names: Sequence[str], preferred: Iterable[str] = ()) -> list[str]:
-    """Names that differ only in case are one name, spelled as it first was."""
-    spellings = {name.casefold(): name for name in preferred}
-    return [spellings.setdefault(name.casefold(), name) for name in names]
-
-
 def _read(path: Path, columns: Sequence[Column], sheets: Sequence[str]) -> DataTable:
-    table = read_table(path, columns, likely_sheets=sheets)
-    if len(table) > MOST_FMEA_ROWS:
-        message = f"has {len(table):,} rows, and the limit is {MOST_FMEA_ROWS:,}; split it by asset"
-        raise RefusalError(Fault("", message, table.file))
-    return table
+    return read_table(path, columns, likely_sheets=sheets, most_rows=MOST_FMEA_ROWS)
 
 
 def _rows(columns: dict[str, Sequence[Any]]) -> list[dict[str, Any]]:
@@ -121,11 +110,12 @@ def _rows(columns: dict[str, Sequence[Any]]) -> list[dict[str, Any]]:
 def _task_names(table: DataTable, packages: Sequence[str]) -> list[str]:
     names = table.texts("task", fill_down=True)
     typed = table.texts("task", required=False)
+    keys = {name: name_key(name) for name in set(names)}
     spellings: dict[tuple[str, str], str] = {}
     for row, package in enumerate(packages):
         if row and not typed[row] and package != packages[row - 1]:
             table.add_fault(row, "task", f"is empty, but '{package}' starts here; name the task")
-        names[row] = spellings.setdefault((package, names[row].casefold()), names[row])
+        names[row] = spellings.setdefault((package, keys[names[row]]), names[row])
     return names
 
 

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from warrantopt.formulations.errors import Fault, InputError, RefusalError, suggest
 from warrantopt.formulations.packages.ahp import MOST_ITEMS, Judgement, judgement_faults
 
-from .fmea_tables import one_spelling
-from .tables import Column, DataTable, read_table, simplified
+from .tables import Column, DataTable, name_key, one_spelling, read_table, simplified
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,10 +38,8 @@ def read_judgements(
     source: "str | Path | pd.DataFrame",
 ) -> tuple[DataTable, dict[str, list[Entry]]]:
     """The entries of each matrix. An empty cell is a missing pair."""
-    table = read_table(source, _COLUMNS, likely_sheets=("judgements", "judgments"))
-    if len(table) > MOST_JUDGEMENTS:
-        message = f"has {len(table):,} rows, and the limit is {MOST_JUDGEMENTS:,}; split it"
-        raise RefusalError(Fault("", message, table.file))
+    sheets = "judgements", "judgments"
+    table = read_table(source, _COLUMNS, likely_sheets=sheets, most_rows=MOST_JUDGEMENTS)
     labels = {simplified(text) for text in table.texts(0, required=False)}
     in_rows = all(name in table for name in ("a", "b", "value"))
     if in_rows and not labels >= set(map(simplified, table.headers[1:])):
@@ -108,5 +105,5 @@ def _from_square(table: DataTable) -> list[Entry]:
 
 
 def _key(name: str) -> str:
-    """Signs are kept, as they are all that tells C from C++."""
-    return "".join(name.casefold().replace("_", " ").replace("-", " ").split())
+    """A narrow header is often broken in the middle of a word."""
+    return name_key(name).replace(" ", "")

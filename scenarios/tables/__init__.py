@@ -7,8 +7,17 @@
 Reading a column never raises: its faults gather on the table, so that all are reported together.
 """
 
-from .columns import Column, simplified
+from .columns import Column, name_key, one_spelling, simplified
 from .reading import read_table, sheet_names, split_sheet
 from .table import DataTable
 
-__all__ = ["Column", "DataTable", "read_table", "sheet_names", "simplified", "split_sheet"]
+__all__ = [
+    "Column",
+    "DataTable",
+    "name_key",
+    "one_spelling",
+    "read_table",
+    "sheet_names",
+    "simplified",
+    "split_sheet",
+]

@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_JOINER = re.compile(r"(?<=\w)[-‐–_](?=\w)")
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,19 @@ class Column:
 def simplified(text: str) -> str:
     """Letters and digits only, in lower case: `Failure-Mode ` and `failure_mode` are the same."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+
+
+def name_key(name: str) -> str:
+    """The same for `In-house` and `in house.`. Other signs are kept: they tell C from C++."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return _JOINER.sub(" ", plain).rstrip(".。") or plain
+
+
+def one_spelling(names: Sequence[str], preferred: Iterable[str] = ()) -> list[str]:
+    """Names with the same key are one name, spelled as it first was."""
+    spellings = {name_key(name): name for name in preferred}
+    first = {name: spellings.setdefault(name_key(name), name) for name in dict.fromkeys(names)}
+    return [first[name] for name in names]
 
 
 def match_columns(headers: Sequence[str], wanted: Sequence[Column]) -> dict[str, list[int]]:

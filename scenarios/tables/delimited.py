@@ -9,7 +9,7 @@ from itertools import islice
 from warrantopt.formulations.errors import Fault, InputError
 
 from ..text import unicode_encoding
-from .grid import Grid, refuse_large
+from .grid import Grid, refuse_large, refuse_long
 
 _SEPARATORS = "\t;,|"
 _SAMPLE_CHARACTERS = 200_000
@@ -17,7 +17,7 @@ _SAMPLE_ROWS = 200
 _SAVE_AGAIN = "save it as CSV UTF-8 or xlsx"
 
 
-def read_delimited(file: str, content: bytes) -> Grid:
+def read_delimited(file: str, content: bytes, most_rows: int) -> Grid:
     text, warnings = _decode(file, content)
     if "\0" in text:
         raise InputError(Fault("", f"is not a text table or a workbook; {_SAVE_AGAIN}", file))
@@ -28,6 +28,10 @@ def read_delimited(file: str, content: bytes) -> Grid:
         separator = max(_SEPARATORS, key=lambda s: _evenness(text[:_SAMPLE_CHARACTERS], s))
     lines = text.count("\n")
     refuse_large(file, lines, lines + text.count(separator))
+    if lines > most_rows:
+        # Before the slow splitting. Spreadsheets may save any number of empty rows.
+        filled = len(re.findall(rf"[^\s{re.escape(separator)}].*", text))
+        refuse_long(file, filled - 1, most_rows)
     rows: list[tuple[str, ...]] = []
     try:
         # Spaces after a closing quote would count as an error under `strict`.

@@ -1,5 +1,6 @@
 """The cells of a file or a sheet, before any of them has a meaning."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -30,10 +31,20 @@ def refuse_large(file: str, rows: int, cells: int) -> None:
         raise RefusalError(Fault("", message, file))
 
 
+def refuse_long(file: str, rows: int, most: int) -> None:
+    """`most` is the limit of one kind of table."""
+    if rows > most:
+        message = f"has about {rows:,} rows, and the limit is {most:,}; split the table"
+        raise RefusalError(Fault("", message, file))
+
+
 def text_of(cell: Any) -> str:
     """A cell as it looks: without stray spaces, and a whole number without `.0`."""
     if isinstance(cell, str):
-        return " ".join(cell.replace("\u200b", "").replace("\ufeff", "").split())
+        if not cell.isascii():
+            # macOS stores an accent apart from its letter.
+            cell = unicodedata.normalize("NFC", cell).replace("\u200b", "").replace("\ufeff", "")
+        return " ".join(cell.split())
     if cell is None or cell != cell:
         return ""
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)

@@ -13,7 +13,7 @@ from warrantopt.formulations.errors import Fault, InputError, suggest
 from ..text import read_bytes
 from .columns import Column, match_columns, simplified
 from .delimited import read_delimited
-from .grid import MOST_TABLE_BYTES, Grid, refuse_large, text_of
+from .grid import MOST_ROWS, MOST_TABLE_BYTES, Grid, refuse_large, refuse_long, text_of
 from .table import DataTable
 from .workbook import Workbook, is_workbook
 
@@ -45,6 +45,7 @@ def read_table(
     columns: Sequence[Column] = (),
     sheet: str | None = None,
     likely_sheets: Sequence[str] = (),
+    most_rows: int = MOST_ROWS,
 ) -> DataTable:
     """A table that has at least the required columns and one row.
 
@@ -52,7 +53,7 @@ def read_table(
     else the one whose headers fit best. Raises InputError for faults of the table as a whole.
     """
     if not isinstance(source, str | Path):
-        return _checked(_from_frame(source), columns)
+        return _checked(_from_frame(source), columns, most_rows)
     path, named = split_sheet(source)
     content = read_bytes(path, MOST_TABLE_BYTES)
     if is_workbook(content):
@@ -60,8 +61,8 @@ def read_table(
     elif sheet or named:
         raise InputError(Fault("", "is a text file, which has no sheets", str(path)))
     else:
-        grid = read_delimited(str(path), content)
-    return _checked(_below_header(grid, _find_header(grid, columns)[0]), columns)
+        grid = read_delimited(str(path), content, most_rows)
+    return _checked(_below_header(grid, _find_header(grid, columns)[0]), columns, most_rows)
 
 
 def _pick_sheet(
@@ -120,7 +121,7 @@ def _below_header(grid: Grid, header: int) -> DataTable:
         index
         for index, row in enumerate(islice(grid.rows, header + 1, None), header + 1)
         # The first test settles nearly every row, and costs little in a million.
-        if (row and grid.separator and row[0][:1].isalnum() and row[0] != first)
+        if (row and isinstance(row[0], str) and row[0][:1].isalnum() and row[0] != first)
         or _holds_data(row, names)
     ]
     warnings = list(grid.warnings)
@@ -178,7 +179,8 @@ def _from_frame(frame: "pd.DataFrame") -> DataTable:
     return DataTable("the DataFrame", headers, columns, np.arange(len(frame)) + 1, {})
 
 
-def _checked(table: DataTable, columns: Sequence[Column]) -> DataTable:
+def _checked(table: DataTable, columns: Sequence[Column], most_rows: int) -> DataTable:
+    refuse_long(table.file, len(table), most_rows)
     found = match_columns(table.headers, columns)
     table.places = {name: places[0] for name, places in found.items()}
     spare = ", ".join(filter(None, (table.headers[place] for place in table.other_places[:12])))

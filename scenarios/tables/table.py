@@ -20,6 +20,11 @@ from .grid import text_of
 
 _SAMPLE_ROWS = 500
 _MOST_FAULTS_KEPT = 1000
+_ERRORS = {"#REF!", "#N/A", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!"}
+
+
+def _row_of(fault: Fault) -> int:
+    return int(fault.key.removeprefix("row ").partition(",")[0])
 
 
 @dataclass
@@ -64,7 +69,8 @@ class DataTable:
 
     def raise_faults(self) -> None:
         if self.faults:
-            raise InputError(self.faults)
+            # They were found a column at a time, and are put right a row at a time.
+            raise InputError(sorted(self.faults, key=_row_of))
 
     def blanks(self, column: str | int) -> NDArray[np.bool_]:
         return np.array([not text_of(cell) for cell in self.cells[self.place(column)]], dtype=bool)
@@ -80,6 +86,10 @@ class DataTable:
                 texts[row] = texts[row - 1] if fill_down and row else ""
                 if required and not texts[row]:
                     self.add_fault(row, column, "is empty; fill it in")
+        if required and not _ERRORS.isdisjoint(spellings.values()):
+            for row in [row for row, text in enumerate(texts) if text in _ERRORS]:
+                self.add_fault(row, column, f"found {texts[row]}; put its formula right")
+                texts[row] = ""
         return texts
 
     def numbers(

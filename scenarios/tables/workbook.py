@@ -13,6 +13,7 @@ from .grid import MOST_TABLE_BYTES, Grid, refuse_large
 
 MOST_UNPACKED_BYTES = 5 * MOST_TABLE_BYTES
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\b[^>]*?) t="e"')
 
 
 def is_workbook(content: bytes) -> bool:
@@ -26,7 +27,7 @@ class Workbook:
         self.file = file
         with self._reading():
             if content.startswith(b"PK"):
-                self._refuse_large(content)
+                content = self._screened(content)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.names = list(self._book.sheet_names)
         sheets = self._book.sheets_metadata
@@ -44,20 +45,32 @@ class Workbook:
                     row[column] = rows[top][column]
         return Grid(f"{self.file}#{name}" if len(self.names) > 1 else self.file, rows)
 
-    def _refuse_large(self, content: bytes) -> None:
-        """calamine sets aside the whole rectangle up to the last cell, however empty it is."""
+    def _screened(self, content: bytes) -> bytes:
+        """calamine reads an error such as #REF! as an empty cell, so those are marked as text."""
+        marked = {}
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
                 message = f"unpacks to more than {MOST_UNPACKED_BYTES / 1e6:g} MB; save it as CSV"
                 raise RefusalError(Fault("", message, self.file))
             for name in archive.namelist():
                 if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                    rows, letters = 0, set()
-                    for cell in _FILLED_CELL.finditer(archive.read(name)):
-                        rows = max(rows, int(cell[2]))
-                        letters.add(cell[1])
-                    columns = max(map(_column_number, letters), default=0)
-                    refuse_large(self.file, rows, rows * columns)
+                    self._refuse_large(sheet := archive.read(name))
+                    if b' t="e"' in sheet:
+                        marked[name] = _ERROR_CELL.sub(rb'\1 t="str"', sheet)
+            if not marked:
+                return content
+            with zipfile.ZipFile(copy := io.BytesIO(), "w") as target:
+                for name in dict.fromkeys(archive.namelist()):
+                    target.writestr(name, marked.get(name) or archive.read(name))
+            return copy.getvalue()
+
+    def _refuse_large(self, sheet: bytes) -> None:
+        """calamine sets aside the whole rectangle up to the last cell, however empty it is."""
+        rows, letters = 0, set()
+        for cell in _FILLED_CELL.finditer(sheet):
+            rows = max(rows, int(cell[2]))
+            letters.add(cell[1])
+        refuse_large(self.file, rows, rows * max(map(_column_number, letters), default=0))
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

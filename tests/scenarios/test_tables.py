@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from warrantopt.formulations import InputError
-from warrantopt.scenarios.tables import Column, read_table
+from warrantopt.scenarios.tables import Column, one_spelling, read_table
 
 COLUMNS = [Column("task"), Column("unit_cost", ("cost",)), Column("share", required=False)]
 CLEAN = "task,unit_cost,share\nOil,15000,0.03\nSeal,1250.5,0.5\n"
@@ -156,6 +156,30 @@ def test_a_workbook_with_a_title_merged_cells_and_other_sheets(tmp_path):
     path.write_bytes(path.read_bytes()[:500])
     with pytest.raises(InputError, match="cannot be opened"):
         contents(path)
+
+
+def test_an_error_in_a_workbook_is_not_taken_for_an_empty_cell(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["task", "cost", "share"], ["Oil", 1, 1], ["#REF!", "#DIV/0!", 1]]:
+        book.active.append(row)
+    assert book.active["A3"].data_type == "e"
+    book.save(tmp_path / "book.xlsx")
+    with pytest.raises(InputError, match=r"(?s)row 3, column task: found #REF!.*'#DIV/0!'"):
+        contents(tmp_path / "book.xlsx")
+
+
+def test_empty_rows_do_not_count_towards_a_tables_own_limit(saved):
+    assert len(read_table(saved(CLEAN + ",,\n" * 9), most_rows=2)) == 2
+    for source in (saved(CLEAN), pd.read_csv(saved(CLEAN))):
+        with pytest.raises(InputError, match="about 2 rows, and the limit is 1"):
+            read_table(source, most_rows=1)
+
+
+def test_one_name_typed_in_several_ways(saved):
+    typed = ["Café-bar", "CAFE\u0301 BAR", "Ｃafé_bar.", "C", "C++", "1-11", "11-1"]
+    names = read_table(saved("name,x\n" + "".join(f"{name},1\n" for name in typed))).texts(0)
+    assert names[1] == "CAFÉ BAR"
+    assert one_spelling(names) == ["Café-bar"] * 3 + typed[3:]
 
 
 def test_a_data_frame(saved):
