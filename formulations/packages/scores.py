@@ -10,8 +10,9 @@ from ..declarations import Floats
 def scores_of(values: Floats, benefit: bool) -> Floats:
     """value / best for a benefit, and best / value for a cost. The best always scores 1.
 
-    A benefit that is nowhere positive is a loss, and is scored as a cost: dividing by a negative
-    best would turn the order round. An undefined value scores 0, or the lowest score if less.
+    Dividing by a negative best would turn the order round. Each benefit is 1 − a ratio, so where
+    none is positive that ratio is scored as a cost. An undefined value scores 0, or the lowest
+    score if less.
     """
     defined = ~np.isnan(values)
     scores, given = np.zeros(len(values)), values[defined]
@@ -20,7 +21,7 @@ def scores_of(values: Floats, benefit: bool) -> Floats:
     if benefit and given.max() > 0:
         scores[defined] = given / given.max()
     else:
-        sizes = np.abs(given)
+        sizes = 1 - given if benefit else given
         least = sizes.min()
         scores[defined] = np.divide(least, sizes, out=np.ones(len(sizes)), where=sizes > least)
     scores[~defined] = scores.min()

@@ -81,7 +81,7 @@ def test_assets_follow_the_papers_grid(cli):
 
 
 def test_assets_as_people_type_them(tmp_path):
-    text = "Site 4\n\nEquipment;Criticality;Contract Cost;Owner\n风机;c;Medium;x\n水泵; a ;HIGH cost;\n"
+    text = "Site 4\n\nTag;Criticality;Contract Cost;By\n风机;c;Medium;x\n水泵; a ;HIGH cost;\n"
     (tmp_path / "assets.csv").write_bytes(text.encode("gbk"))
     ranked = rank_assets(tmp_path / "assets.csv").rows
     assert [(row["asset"], row["priority"]) for row in ranked] == [("水泵", 5), ("风机", 2)]

@@ -9,7 +9,14 @@ from warrantopt.scenarios import load
 from warrantopt.solvers import solve
 from warrantopt.solvers.registry import SOLVERS, variants_of
 
-COLUMNS = ("annual_cost", "risk_reduction", "value_added", "residual_risk", "total_cost", "priority")
+COLUMNS = (
+    "annual_cost",
+    "risk_reduction",
+    "value_added",
+    "residual_risk",
+    "total_cost",
+    "priority",
+)
 PACKAGES = {
     "Warranty": (17_106.67, 0.8135, 0.5785, 5.67, 18_770.67, 0.5554),
     "In-house": (8900, 0.8609, 0.7992, 4.80, 10_152, 0.8157),
@@ -128,7 +135,12 @@ def test_the_best_design(cli):
 def test_both_cases_run_on_every_solver(solver):
     if remedy := SOLVERS.find(solver.partition(":")[0]).missing():
         pytest.skip(remedy)
-    chosen, designed = (solve(load(c), solver) for c in ("cooling-pump", "cooling-pump-design"))
+    # These two would go on for seconds after they have found the optimum.
+    budget = 2000 if solver in ("scipy:dual-annealing", "scipy:direct") else None
+    chosen, designed = (
+        solve(load(case), solver, max_evaluations=budget)
+        for case in ("cooling-pump", "cooling-pump-design")
+    )
     assert chosen.decisions == {"package": "Local provider"}
     assert designed.decisions == {"tasks": BEST_DESIGN}
     if solver in ("glpk", "highs"):

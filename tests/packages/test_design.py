@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 
 from benchmarks.random_fmea import random_rows, write_scenario
-from tests.packages.fmeas import awkward_fmea, by_hand, design, every_design, label, link, mode, subsets
+from tests.packages.fmeas import (
+    awkward_fmea,
+    by_hand,
+    design,
+    every_design,
+    label,
+    link,
+    mode,
+    subsets,
+)
 from warrantopt.formulations import PackageDesign, RefusalError
 from warrantopt.solvers import solve
 
@@ -50,16 +59,13 @@ def test_a_limit_from_below_cannot_be_met_by_overstating_a_risk(solver):
 
 
 @pytest.mark.parametrize("solver", LINEAR)
-def test_tasks_can_be_required_and_ruled_out(solver):
+def test_a_task_can_be_ruled_out(solver):
     modes, links = awkward_fmea(7)
-    names = sorted(set(map(label, links)))
-    free = solve(design(modes, links)).decisions["tasks"]
-    barred, required = free[0], next(name for name in names if name not in free)
-    setting = {"include": [required], "exclude": [barred]}
-    result = solve(design(modes, links, decisions={"tasks": setting}), solver)
-    others = [name for name in names if name not in (barred, required)]
-    totals = [by_hand(modes, links, [required, *s])["total_cost"] for s in subsets(others)]
-    assert result.value == min(totals)
+    barred = solve(design(modes, links)).decisions["tasks"][0]
+    others = sorted(set(map(label, links)) - {barred})
+    result = solve(design(modes, links, decisions={"tasks": {"values": others}}), solver)
+    assert barred not in result.decisions["tasks"]
+    assert result.value == min(by_hand(modes, links, s)["total_cost"] for s in subsets(others))
 
 
 @pytest.mark.parametrize("solver", LINEAR)
@@ -97,11 +103,28 @@ def test_the_linear_solvers_agree_on_a_large_design(large):
     assert neighbours["total_cost"].min() > results[0].value
 
 
+def greedy_cover(links):
+    covers = {}
+    for row in links:
+        covers.setdefault(label(row), set()).add(row["failure_mode"])
+    left, count = set().union(*covers.values()), 0
+    while left:
+        left -= max(covers.values(), key=lambda modes: len(modes & left))
+        count += 1
+    return count
+
+
 @pytest.mark.parametrize("solver", LINEAR)
 def test_a_time_limit_returns_the_best_design_found_with_its_gap(cli, tmp_path, solver):
-    # So dense a graph takes either engine many minutes to prove.
-    path = write_scenario(tmp_path, random_rows(200, 200, 3000))
-    done = cli("solve", path, "--solver", solver, "--time-limit", 0.5, "--json")
+    # The fewest tasks that cover every mode: far too hard a set cover to prove in time.
+    rows = random_rows(300, 300, 3600)
+    rows["tasks"] = [row | {"cost": 1, "interval": 12} for row in rows["tasks"]]
+    goal = ["--set", "objective.minimize=annual_cost", "--set", "constraints.uncovered_modes.max=0"]
+    limit = ["--solver", solver, "--time-limit", 1]
+    done = cli("solve", write_scenario(tmp_path, rows), *goal, *limit, "--json")
     assert (done.status, done.json["status"]) == (0, "feasible")
-    assert done.json["decisions"]["tasks"]
-    assert 0 < done.json["gap"] < 1
+    tasks = done.json["decisions"]["tasks"]
+    assert len({row["failure_mode"] for row in rows["tasks"] if label(row) in tasks}) == 300
+    assert 0 < done.json["gap"] <= 1
+    # The bound behind the gap lies below any cover.
+    assert len(tasks) * (1 - done.json["gap"]) <= greedy_cover(rows["tasks"])

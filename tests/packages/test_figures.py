@@ -47,9 +47,13 @@ def test_the_other_figures_agree_with_the_tables():
     result = solve(load("cooling-pump"))
     dropped = sorted(table(result, "dropped_tasks"), key=lambda row: -row["cost_saved"])
     money, risk = figures.dropped_tasks(result).axes
-    assert widths(money) == [r[key] for key in ("cost_saved", "financial_risk_added") for r in dropped]
+    assert widths(money) == [
+        r[key] for key in ("cost_saved", "financial_risk_added") for r in dropped
+    ]
     assert widths(risk) == [row["risk_added"] for row in dropped]
-    for axes, row in zip(figures.weight_sensitivity(result).axes, table(result, "weights"), strict=True):
+    for axes, row in zip(
+        figures.weight_sensitivity(result).axes, table(result, "weights"), strict=True
+    ):
         [band] = axes.patches
         ends = band.get_x(), band.get_x() + band.get_width()
         assert ends == pytest.approx((row["lowest"], row["highest"]))

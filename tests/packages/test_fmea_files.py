@@ -1,6 +1,7 @@
 """The FMEA tables as people save them give the clean result, or a fault with its place."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
@@ -13,9 +14,12 @@ from warrantopt.scenarios import load
 from warrantopt.scenarios.fmea_tables import MOST_FMEA_ROWS
 from warrantopt.scenarios.tables.grid import MOST_CELLS, MOST_ROWS, MOST_TABLE_BYTES
 
+MODES, TASKS = "failure_mode", "package"
 WORDS = {"0.5": "Likely", "0.03": "less-likely", "0.001": "UNLIKELY"}
 WORDS |= {"10": "Minor", "100": "moderate "}
 MONEY = ("repair_cost", "production_loss", "other_losses", "cost", "financial_risk")
+OTHER_WORDS = {"environment_consequence": "Environmental severity", "cost": "Task cost ($)"}
+OTHER_WORDS |= {"safety_risk": "Residual safety risk", "package": "Provider"}
 ADVERBS = {"day": "Daily", "month": "monthly", "year": "Yearly"}
 
 
@@ -40,11 +44,11 @@ def as_above(count):
     def changed(rows):
         if rows[0][0] != "package":
             return rows
-        return [rows[0]] + [
-            ["" if i < count and row[: min(i, 1) + 1] == above[: min(i, 1) + 1] else cell
-             for i, cell in enumerate(row)]
-            for above, row in zip(rows, rows[1:], strict=False)
-        ]  # fmt: skip
+        blanked = [rows[0]]
+        for above, row in pairwise(rows):
+            same = count if row[:2] == above[:2] else int(row[0] == above[0])
+            blanked.append([""] * same + row[same:])
+        return blanked
 
     return changed
 
@@ -70,11 +74,15 @@ FORMS = {
     "Daily as the unit": in_columns("interval_unit", ADVERBS.get),
     "Daily alone": one_interval_column(lambda n, u: ADVERBS[u] if n == "1" else f"{n} {u}s"),
     "every 6 months": one_interval_column(lambda n, unit: f"Every {n} {unit}(s)"),
+    "unit in the header": lambda rows: headed(lambda h: h.replace("interval", "Interval (days)"))(
+        one_interval_column(lambda n, unit: n if unit == "day" else f"{n} {unit}")(rows)
+    ),
     "title": lambda rows: [["Cooling pump FMEA"], ["Revision", "3"], [], *rows],
     "empty rows": lambda rows: [line for row in rows for line in (row, [], [""] * len(row))],
     "upper case": headed(lambda header: f" {header.upper().replace('_', ' ')} "),
     "punctuation": headed(lambda header: f"{header.title().replace('_', '-')}:"),
     "units in headers": headed(lambda header: f"{header} ($)" if header in MONEY else header),
+    "other words": headed(lambda header: OTHER_WORDS.get(header, header)),
     "extra columns": lambda rows: [["No.", *rows[0], "Notes"], *(["1", *r, "x"] for r in rows[1:])],
     "reordered columns": lambda rows: [row[::-1] for row in rows],
     "blank as above": as_above(2),
@@ -149,6 +157,15 @@ def test_two_sheets_of_one_workbook_with_merged_cells(tmp_path):
     assert_clean(load("cooling-pump", {"parameters.failure_modes": path, "parameters.tasks": path}))
 
 
+def test_a_name_typed_another_way_makes_no_second_package_or_task(read):
+    typed = (
+        (TASKS, 3, "task", "daily inspection."),
+        (TASKS, 12, "package", "In house"),
+        (TASKS, 14, "failure_mode", "SEAL LEAK"),
+    )
+    assert_clean(read(edited(*typed)))
+
+
 def test_a_scenario_may_define_its_own_words(read):
     words = in_columns(".*likelihood", {"0.5": "Often", "0.03": "Seldom", "0.001": "Rare"}.get)
     scale = {"often": 0.5, "seldom": 0.03, "rare": 0.001}
@@ -170,7 +187,6 @@ def edited(*edits):
     return changed
 
 
-MODES, TASKS = "failure_mode", "package"
 FAULTS = {
     (TASKS, 3, "failure_mode", "Seal leek"): "unknown failure mode .*did you mean 'Seal leak'",
     (TASKS, 5, "cost", "4000"): "'Warranty: Internal inspection' has two costs: 4000 .* row 4",
@@ -222,7 +238,9 @@ def test_a_new_package_does_not_inherit_the_task_above(read):
 
 
 def test_an_ambiguous_number_is_not_guessed(read):
-    both_marks = edited((MODES, 2, "repair_cost", "15,000"), (MODES, 3, "safety_likelihood", "0,03"))
+    both_marks = edited(
+        (MODES, 2, "repair_cost", "15,000"), (MODES, 3, "safety_likelihood", "0,03")
+    )
     with pytest.raises(InputError, match=r"row 2, column repair_cost: .*could mean 15 or 15000"):
         read(both_marks, delimiter=";")
 
@@ -244,7 +262,9 @@ def test_rows_given_in_the_scenario_are_checked_alike():
     ],
 )
 def test_a_table_beyond_a_limit_is_refused(tmp_path, line, count, limit):
-    (path := tmp_path / "long.csv").write_text(",".join(pump_cells("tasks")[0]) + "\n" + line * count)
+    (path := tmp_path / "long.csv").write_text(
+        ",".join(pump_cells("tasks")[0]) + "\n" + line * count
+    )
     with pytest.raises(InputError, match=f"long.csv: has .*limit.* {limit}"):
         load("cooling-pump", {"parameters.tasks": str(path)})
 

@@ -86,7 +86,7 @@ def test_the_winner_changes_just_past_each_stated_weight(quotes):
         ]
         return solve(problem.replace({"parameters.judgements": judgements})).decisions["package"]
 
-    assert all(row["winner_below"] or row["winner_above"] for row in rows[:1])
+    assert rows[0]["winner_below"] or rows[0]["winner_above"]
     for row in rows:
         for end, rival, way in (("lowest", "winner_below", -1), ("highest", "winner_above", 1)):
             if row[rival]:
@@ -142,7 +142,9 @@ def test_a_free_package_wins_and_the_others_keep_their_order():
 @pytest.mark.parametrize("costs", [(9000, 450, 1800), (9000, 1000, 1800), (9000, 900, 1800)])
 def test_a_negative_vai_never_reverses_the_ranking(costs):
     # Each task saves 900, so the best VAI is positive, negative and 0 in turn.
-    links = [link(name, "T", c, "M") for name, c in zip(("worst", "best", "mid"), costs, strict=True)]
+    links = [
+        link(name, "T", c, "M") for name, c in zip(("worst", "best", "mid"), costs, strict=True)
+    ]
     result = solve(selection([mode("M")], links, [["value_added", "risk_reduction", 9]]))
     assert ranking(result) == ["best", "mid", "worst"]
     priorities = [row["priority"] for row in table(result, "packages")]

@@ -17,7 +17,9 @@ from warrantopt.scenarios import load, weights
 from warrantopt.scenarios.judgement_tables import MOST_JUDGEMENTS
 
 PUMP = [0.636986, 0.258285, 0.104729]
-RANDOM_INDEX = dict(zip(range(3, 11), (0.52, 0.89, 1.11, 1.25, 1.35, 1.40, 1.45, 1.49), strict=True))
+RANDOM_INDEX = dict(
+    zip(range(3, 11), (0.52, 0.89, 1.11, 1.25, 1.35, 1.40, 1.45, 1.49), strict=True)
+)
 SCALE = [*range(1, 10), *(1 / n for n in range(2, 10))]
 
 
@@ -68,7 +70,9 @@ def test_bozokis_incomplete_matrix(public_data):
 def test_against_ahpy(size, missing):
     ahpy = pytest.importorskip("ahpy")
     judgements = random_judgements(size, size, missing)
-    peer = ahpy.Compare("peer", {(a, b): v for a, b, v in judgements}, precision=8)
+    peer = ahpy.Compare(
+        "peer", {(a, b): v for a, b, v in judgements}, precision=8, random_index="saaty"
+    )
     [ours] = weights(judgements).matrices.values()
     # AHPy stops completing when a cycle moves its entries by less than 1e-4.
     tolerance = 1e-4 if missing else 1e-7
@@ -123,7 +127,7 @@ def test_inconsistency_warns_and_names_the_wrong_judgement(cli):
         "A,B,Value,Note\nPAC,PRRF,3,x\nPRRF,PAC,0.33,\nPVAI,PAC,0.2,\nPVAI,PRRF,0.333,\n",
         ",PAC,PRRF,PVAI\nPAC,1,3,5\nPRRF,1/3,1,3\nPVAI,1/5,1/3,1\n",
         "Criteria\n\n;PAC;PRRF;PVAI\nPAC;1;3;5\nPRRF;0,333;1;3\nPVAI;0,2;0,333;1\n",
-        "x,PAC,PRRF,PVAI,Criteria weight\nPAC,1,3,5,0.64\nPRRF,,1,3,0.26\nPVAI,,,1,0.1\nSum,1.5,4.3,9,1",
+        "x,PAC,PRRF,PVAI,Weight\nPAC,1,3,5,0.6\nPRRF,,1,3,0.3\nPVAI,,,1,0.1\nSum,1.5,4.3,9,1",
         ",PVAI,PAC,PRRF\nPAC,-,1,-\nPRRF,-,=1/3,1\nPVAI,1,1/5,1 / 3\n",
         "PAC,PRRF,PVAI\n1,3,5\n0.333,1,3\n0.2,0.333,1\n",
     ],
