@@ -22,7 +22,9 @@ def best_duration(claim_cost):
 def test_a_separate_package_adds_a_formulation_and_a_solver(cli, tmp_path, monkeypatch):
     source = shutil.copytree(Path(__file__).parent / "plugin", tmp_path / "source")
     install = [sys.executable, "-m", "pip", "install", "--no-index", "--no-build-isolation"]
-    subprocess.run([*install, "--target", tmp_path / "site", source], check=True)
+    subprocess.run(
+        [*install, "--target", tmp_path / "site", source], check=True, capture_output=True
+    )
     monkeypatch.syspath_prepend(tmp_path / "site")
     Path("burn.toml").write_text(SCENARIO)
 
@@ -39,10 +41,10 @@ def test_a_separate_package_adds_a_formulation_and_a_solver(cli, tmp_path, monke
 
     both = ("--solvers", "cloud,ipopt", "--seeds", 1)
     runs = cli("compare", "burn.toml", *both, "--json").json["runs"]
-    assert [(run["solver"], run["route"]) for run in runs] == [
-        ("cloud", "direct"),
-        ("ipopt", "algebraic"),
-    ]
+    assert {run["solver"]: run["route"] for run in runs} == {
+        "cloud": "direct",
+        "ipopt": "algebraic",
+    }
     assert runs[0]["objective"]["value"] == pytest.approx(runs[1]["objective"]["value"])
 
     vary = ("--vary", "parameters.claim_cost=30,90")

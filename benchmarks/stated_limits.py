@@ -1,0 +1,290 @@
+"""Each stated limit, with a command of any size that tries it. docs/limits.md is made from this."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from itertools import combinations
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Limit:
+    what: str
+    constant: str
+    """`module:NAME`, under `warrantopt`."""
+    command: str | Callable[[int], str]
+    """The words, with `{}` for the size; or a function that also writes the files for them.
+
+    A word that starts with + sets a parameter, and one with ~ a decision.
+    """
+    slack: float = 1.0
+    """The factor within which the true size follows the one asked for."""
+
+    @property
+    def value(self):
+        module, _, name = self.constant.partition(":")
+        return getattr(import_module(f"warrantopt.{module}"), name)
+
+    def words(self, beyond):
+        size = int(self.value * self.slack) + 1 if beyond else int(self.value / self.slack)
+        text = self.command(size) if callable(self.command) else self.command.format(size)
+        return text.replace(" +", " --set parameters.").replace(" ~", " --set decisions.").split()
+
+
+def _file(name, *parts):
+    with Path(name).open("w") as file:
+        for part in parts:
+            file.writelines([part] if isinstance(part, str) else part)
+    return name
+
+
+def _long_scenario(size):
+    text = 'extends = "smart-device"\n#'
+    return "solve " + _file("long.toml", text, "x" * (size - len(text)))
+
+
+def _chain(size):
+    for link in range(size):
+        parent = f"{link - 1}.toml" if link else "smart-device"
+        _file(f"{link}.toml", f'extends = "{parent}"')
+    return f"solve {size - 1}.toml"
+
+
+def _readings(rows, units=1, note=""):
+    header = "time" + "".join(f",unit_{unit}" for unit in range(units)) + ",note" * bool(note)
+    lines = (f"\n{t}" + f",{t + t % 3 / 4}" * units + note for t in range(1, rows))
+    return "fit degradation " + _file("readings.csv", header, lines)
+
+
+def _fmea(links, each=10):
+    """A ring of failure modes, in which each task covers `each` of them."""
+    modes, aspects = links // 5, ("safety", "environment", "operation")
+    columns = "".join(f",{aspect}_likelihood,{aspect}_consequence" for aspect in aspects)
+    columns += ",financial_likelihood,repair_cost,production_loss,other_losses"
+    rows = (f"\nm{mode}{',0.5,10' * 3},0.5,{900 + mode % 97},0,0" for mode in range(modes))
+    _file("modes.csv", "failure_mode" + columns, rows)
+    columns = "".join(f",{aspect}_risk" for aspect in (*aspects, "financial"))
+    rows = (
+        f"\np,t{n // each},1,year,{500 + n // each % 89},m{n * 7919 % modes},1,1,1,{n % 83}"
+        for n in range(links)
+    )
+    _file("tasks.csv", "package,task,interval,interval_unit,cost,failure_mode" + columns, rows)
+    tables = 'parameters = { failure_modes = "modes.csv", tasks = "tasks.csv" }'
+    _file("design.toml", 'formulation = "package-design"\n', tables)
+    return "solve design.toml --time-limit 20"
+
+
+def _pairs(items, matrices=1, value=1):
+    pairs = list(combinations(range(items), 2))
+    rows = (f"m{m},i{a},i{b},{value}\n" for m in range(matrices) for a, b in pairs)
+    return "weights " + _file("pairs.csv", "matrix,a,b,value\n", rows)
+
+
+_OWN = """
+from warrantopt.formulations import *
+class Given(Parameters):
+    costs: dict[str, float] = {}
+class Own(Formulation):
+    default_objective = Objective(minimize="cost")
+    declared_decisions = [Real(f"x{i}", "", default={"min": 0, "max": 1}) for i in range(COUNT)]
+    declared_outputs = [Output("cost", "")]
+    parameters: Given = Given()
+    def compute(self, plans, xp):
+        return {"cost": sum(self.parameters.costs.values()) + sum(x*x - x for x in plans.values())}
+"""
+
+
+def _own(decisions, *lines):
+    """A scenario of a formulation with many decisions or parameters."""
+    _file("own.py", _OWN.replace("COUNT", str(decisions)))
+    return _file("own.toml", 'formulation = "own:Own"\n', *lines)
+
+
+def _tornado(count):
+    costs = (f"parameters.costs.c{index} = 1.5\n" for index in range(count))
+    return f"sweep {_own(1, costs)} --tornado"
+
+
+_PLAN = "fuel-engine first_interval=19 pm_threshold=32"
+_VISITS = "service-visits +wear_factor=1 ~periods.max={}"
+_UPDATES = "software-updates ~update_interval.min="
+_MODULE = "microwave-module"
+_VOIDS = "+false_claims={scale=60,shape=2,cost=50,voids_warranty=true}"
+
+LIMITS = {
+    "Files": [
+        Limit("Bytes in a scenario", "scenarios.document:MOST_SCENARIO_BYTES", _long_scenario),
+        Limit("Files that one scenario extends", "scenarios.document:MOST_EXTENDS", _chain),
+        Limit(
+            "Bytes in a table file",
+            "scenarios.tables.grid:MOST_TABLE_BYTES",
+            lambda size: _readings(size // 1000, note="," + "n" * 985),
+            1.02,
+        ),
+        Limit("Rows in a table", "scenarios.tables.grid:MOST_ROWS", _readings, 1.001),
+        Limit(
+            "Cells in a table",
+            "scenarios.tables.grid:MOST_CELLS",
+            lambda size: _readings(size // 1000, units=999),
+            1.001,
+        ),
+        Limit("Rows in an FMEA table", "scenarios.fmea_tables:MOST_FMEA_ROWS", _fmea, 1.001),
+        Limit(
+            "Rows of judgements",
+            "scenarios.judgement_tables:MOST_JUDGEMENTS",
+            lambda size: _pairs(10, size // 45),
+            1.01,
+        ),
+    ],
+    "Models": [
+        Limit("Items in an AHP matrix", "formulations.packages.ahp:MOST_ITEMS", _pairs),
+        Limit(
+            "One AHP judgement",
+            "formulations.packages.ahp:MOST_RATIO",
+            lambda size: _pairs(2, value=size),
+        ),
+        Limit(
+            "Inspections that one cycle could need",
+            "formulations.performance.cycle:MOST_INSPECTIONS",
+            lambda size: f"evaluate {_PLAN} interval={84 / size}",
+            1.2,
+        ),
+        Limit(
+            "Steadiness: `failure_threshold`·mean/variance",
+            "formulations.performance.cycle:MOST_STEADINESS",
+            lambda size: f"evaluate {_PLAN} interval=4 +degradation.shape={size * 1.6**2 / 50}",
+            1.001,
+        ),
+        Limit(
+            "Inspections × failed PMs, under a finite horizon or your own schedule",
+            "formulations.performance.course:MOST_STATES",
+            lambda size: (
+                f"evaluate {_PLAN} interval={65 / size**0.5} +horizon=finite +pm_success=0"
+            ),
+            1.5,
+        ),
+        Limit(
+            "Inspections in a finite or simulated warranty",
+            "formulations.performance.schedule:MOST_WARRANTY_INSPECTIONS",
+            lambda size: f"simulate {_PLAN} interval=4 --units 100 +warranty_length={4.25 * size}",
+            1.001,
+        ),
+        Limit(
+            "Characteristics of a warranty period",
+            "formulations.period.parameters:MOST_CHARACTERISTICS",
+            lambda size: (
+                f"solve {_MODULE}"
+                + " +characteristics.gain={threshold=9,diffusion=1,drift={kind='constant',rate=0}}"
+                * (size - 2)
+            ),
+        ),
+        Limit(
+            "Failures of the mean unit in the longest warranty",
+            "formulations.period.limits:MOST_FAILURES",
+            lambda size: f"evaluate {_MODULE} warranty_length=5 +time_scale={8760 * size / 2}",
+            2,
+        ),
+        Limit(
+            "Units behind a warranty period",
+            "formulations.period.parameters:MOST_UNITS",
+            f"evaluate {_MODULE} ~warranty_length=0.5 +simulation.units={{}}",
+        ),
+        Limit(
+            "A copula's `theta`",
+            "formulations.reliability.copulas:MOST_THETA",
+            f"solve {_MODULE} +copula.theta={{}}",
+        ),
+        Limit(
+            "A power law's or Weibull `shape`",
+            "formulations.claims.parameters:MOST_SHAPE",
+            "solve smart-device +false_claims.shape={}",
+        ),
+        Limit(
+            "Software releases",
+            "formulations.claims.pricing:MOST_RELEASES",
+            lambda size: f"solve {_UPDATES}{24 / size}",
+            1.001,
+        ),
+        Limit(
+            "The same, where a false claim voids the cover",
+            "formulations.claims.voided:MOST_VOIDED_RELEASES",
+            lambda size: f"solve {_UPDATES}{24 / size} {_VOIDS}",
+            1.01,
+        ),
+        Limit(
+            "Simulated claims of one unit",
+            "formulations.claims.single_claims:MOST_FAILURES_A_UNIT",
+            lambda size: (
+                f"simulate smart-device price=9000 --units 1000 +software.faults={size / 0.7}"
+            ),
+            1.3,
+        ),
+    ],
+    "Solvers": [
+        Limit(
+            "Discrete plans that are listed; beyond, `auto` uses differential evolution",
+            "solvers.regions:MOST_LISTED_PLANS",
+            f"solve {_VISITS} --solver grid",
+        ),
+        Limit(
+            "The same for `glpk` and `highs`, unless the model is linear",
+            "solvers.linear:MOST_TABLE_ROWS",
+            f"solve {_VISITS} --solver highs",
+        ),
+        Limit(
+            "Pieces and discrete values that are each searched; beyond, likewise",
+            "solvers.regions:MOST_REGIONS",
+            lambda size: f"solve {_UPDATES}{24 / size} --solver scipy:slsqp",
+            1.01,
+        ),
+        Limit(
+            "Discrete choices for `pso` and SciPy's global methods",
+            "solvers.solver:MOST_HEURISTIC_CHOICES",
+            lambda size: _fmea(size, each=1) + " --solver pso",
+        ),
+        Limit(
+            "Real decisions on a grid or in a table",
+            "solvers.refinement:MOST_GRID_DIMENSIONS",
+            lambda size: f"solve {_own(size)} --solver grid",
+        ),
+        Limit(
+            "Listed plans or pieces in an exported model",
+            "solvers.pyomo_model:MOST_ALTERNATIVES",
+            f"export {_VISITS} model.lp",
+        ),
+    ],
+    "Studies": [
+        Limit(
+            "Runs in a comparison",
+            "solvers.comparison.comparing:MOST_RUNS",
+            "compare service-visits --solvers auto --seeds {}",
+        ),
+        Limit(
+            "Rows in a sweep",
+            "scenarios.sweeps.grid:MOST_ROWS",
+            "sweep service-visits --vary parameters.pm_cost=1:{}",
+        ),
+        Limit("Parameters in a tornado", "scenarios.sweeps.ranking:MOST_PARAMETERS", _tornado),
+        Limit(
+            "Points on a trade-off curve",
+            "scenarios.sweeps.frontier:MOST_POINTS",
+            "sweep smart-device --trade-off profit,max:sales --points {}",
+        ),
+        Limit(
+            "Bootstrap rounds",
+            "scenarios.resampling.running:MOST_ROUNDS",
+            "solve fuel-engine-from-data --bootstrap {}",
+        ),
+        Limit(
+            "Simulated units",
+            "solvers.simulation.simulating:MOST_UNITS",
+            f"simulate {_PLAN} interval=4 --units {{}}",
+        ),
+        Limit(
+            "Units in a fleet",
+            "solvers.simulation.simulating:MOST_FLEET",
+            f"simulate {_PLAN} interval=4 --fleet {{}}",
+        ),
+    ],
+}
+EVERY_LIMIT = {limit.constant: limit for group in LIMITS.values() for limit in group}

@@ -1,0 +1,40 @@
+"""The stated limits, from their constants."""
+
+from benchmarks.stated_limits import LIMITS, Limit
+from warrantopt.formulations import Table
+
+from .markdown import markdown
+
+# These need more than a size to be reached, or end in no refusal. Each has a test beside its feature.
+OTHERS = {
+    "Files": {
+        "Depth of tables in a scenario": "scenarios.document:MOST_NESTING",
+        "Bytes in a workbook once unpacked": "scenarios.tables.workbook:MOST_UNPACKED_BYTES",
+    },
+    "Models": {
+        "Failures of the most stressed unit": "formulations.period.limits:MOST_STRESSED_FAILURES",
+        "Units added unasked to reach a `precision`; then it warns": (
+            "formulations.period.warranty:MOST_AUTOMATIC_UNITS"
+        ),
+    },
+    "Solvers": {
+        "Seconds for SCIP's proof without `--time-limit`; then `feasible`": (
+            "solvers.scip:MOST_SECONDS"
+        ),
+    },
+    "Studies": {
+        "Seconds to reach a Dask scheduler": "solvers.parallel.cluster:MOST_SECONDS_TO_CONNECT",
+        "Seconds with no Dask worker": "solvers.parallel.cluster:MOST_SECONDS_WITHOUT_WORKERS",
+    },
+}
+
+
+def limits() -> str:
+    rows = []
+    for group, tried in LIMITS.items():
+        others = [Limit(what, constant, "") for what, constant in OTHERS[group].items()]
+        rows += [
+            {"Area": group if limit is tried[0] else "", "What": limit.what, "At most": limit.value}
+            for limit in (*tried, *others)
+        ]
+    return markdown(Table("", "", rows))
