@@ -3,14 +3,17 @@
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 from warrantopt.formulations.formulation import Formulation
 from warrantopt.formulations.parameters import Count
 
 from .brackets import narrow_brackets
 from .enumeration import try_every_plan
 from .local import slsqp
-from .multistart import polish, search_from_basins
+from .multistart import polish, search_from_basins, spread_points
 from .regions import MOST_LISTED_PLANS, MOST_REGIONS, Regions
+from .rugged import climb_ridges
 from .run import Run
 from .solver import Outcome, Route, Solver
 
@@ -28,7 +31,10 @@ class Auto(Solver):
     starts: Count = 4
     """The most basins to polish."""
     start: dict[str, Any] | None = None
-    """A plan near the optimum. With several real decisions, only it is polished."""
+    """A plan near the optimum. With several real decisions, only it is polished.
+
+    Where the outputs jump at many places, it joins the scan instead.
+    """
 
     def _delegate(self, problem: Formulation, regions: Regions) -> Solver | None:
         if problem.structure().form == "linear" and (
@@ -64,9 +70,23 @@ class Auto(Solver):
             return try_every_plan(run, regions)
         if regions.dimension == 1:
             narrow_brackets(run, regions)
+        elif run.structure.rugged:
+            return self._search_ridges(run)
         elif self.start is not None and regions.count == 1:
             polish(run, run.space.point(run.problem.complete_plan(self.start)), slsqp)
         else:
             points = self.scan_points * regions.dimension
             search_from_basins(run, regions, slsqp, points, self.starts)
         return Outcome()
+
+    def _search_ridges(self, run: Run) -> Outcome:
+        space, size = run.space, len(run.space.columns)
+        unit = spread_points(self.scan_points * size, size, run.rng)
+        if self.start is not None:
+            start = space.point(run.problem.complete_plan(self.start))
+            unit = np.vstack([space.to_unit(start[None]).clip(0, 1), unit])
+        settled = climb_ridges(run, unit)
+        # Comparing plans only creeps up on a constraint, and never meets an equality.
+        if run.problem.constraints and run.best_point is not None:
+            polish(run, run.best_point, slsqp)
+        return Outcome(finished=settled)

@@ -1,5 +1,6 @@
 """One region of a problem as a smooth, well-scaled programme for a local method."""
 
+import math
 import warnings
 from dataclasses import dataclass
 from typing import Any, Self
@@ -15,6 +16,12 @@ _STEP = 1e-5
 # Local methods aim this far inside each constraint, so that what they return truly meets it.
 INSIDE = 1e-10
 _UNDEFINED_COST = 1e6
+_EVALUATIONS_AMONG_JUMPS = 150
+"""For each decision. Against a jump, a method's own test of convergence never passes."""
+
+
+class StalledError(Exception):
+    """Ends one local search of a rugged model. The run keeps the best plan that it saw."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +62,13 @@ class LocalProblem:
             [np.zeros(self.dimension), np.eye(self.dimension), -np.eye(self.dimension)]
         )
         self._last: tuple[bytes, Floats, Floats] | None = None
+        allowance = _EVALUATIONS_AMONG_JUMPS * self.dimension
+        self._stop_at = run.evaluations + allowance if run.structure.rugged else math.inf
 
     def table(self, unit: Floats) -> Floats:
         """The scaled cost and margins, a row for each point; NaN where the model has no value."""
+        if self.run.evaluations >= self._stop_at:
+            raise StalledError
         scores = self.run.score(self.regions.place(self.region, np.clip(unit, 0, 1)))
         if self._cliff:
             scores = judge(self.run.problem, scores.outputs, self._cliff)

@@ -1,6 +1,7 @@
 """A batched scan of the whole space, then a local method from each promising basin."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -8,8 +9,9 @@ import numpy as np
 
 from warrantopt.formulations.declarations import Floats, Integers
 
-from .local import LocalProblem, Scaling
+from .local import LocalProblem, Scaling, StalledError
 from .regions import Regions
+from .rugged import ridge_tops
 from .run import Run, Scores, judge
 
 LocalMethod: TypeAlias = Callable[[LocalProblem, Floats], Floats]
@@ -18,6 +20,7 @@ LocalMethod: TypeAlias = Callable[[LocalProblem, Floats], Floats]
 _CANDIDATES = 96
 _POINTS_ON_A_WAY = 8
 _LEAST_POINTS_IN_A_REGION = 16
+_RIDGES_APART = 0.03
 
 
 def spread_points(count: int, dimension: int, rng: np.random.Generator) -> Floats:
@@ -61,6 +64,12 @@ def search_from_basins(
     run: Run, regions: Regions, method: LocalMethod, points: int, starts: int
 ) -> None:
     """Every region gets a start; a space that is one region gets up to `starts`."""
+    if run.structure.rugged:
+        # A scan alone steps over the ridges, and no slope leads to them.
+        unit = spread_points(2 * points, len(run.space.columns), run.rng)
+        for point in run.space.from_unit(ridge_tops(run, unit, _RIDGES_APART, starts)):
+            polish(run, point, method)
+        return
     found = scan(run, regions, points)
     scaling = Scaling.of(run, found.scores)
     for region in range(regions.count):
@@ -108,4 +117,5 @@ def polish(run: Run, point: Floats, method: LocalMethod) -> None:
     found = Scan(np.full(len(around), region), around, scores)
     scaling = Scaling.of(run, scores)
     for row, above in _with_sides(run, found, region, [0]):
-        method(LocalProblem(run, regions, region, scaling, above), around[row])
+        with suppress(StalledError):
+            method(LocalProblem(run, regions, region, scaling, above), around[row])

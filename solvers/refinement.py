@@ -23,6 +23,10 @@ _MOST_ROUNDS = 60
 _FINEST = 1e-7
 # A window whose feasible cells differ by less than this share has converged.
 _FLAT = 1e-6
+# Among many jumps no window is ever flat or clearly beaten, and a coarse cell says little. So more
+# windows start, with fewer cells, and the worst is closed in each round after the first few.
+_RUGGED_BASINS, _RUGGED_GRACE, _RUGGED_FINEST = 8, 2, 1e-5
+_RUGGED_POINTS_ON_AN_AXIS = {1: 33, 2: 9, 3: 5, 4: 5, 5: 5}
 
 
 def refuse_large_grid(regions: Regions) -> None:
@@ -44,6 +48,7 @@ class _Window:
     region: int
     centre: Floats
     reach: float
+    merit: float = np.inf
 
     def cells(self, points: int) -> Floats:
         """The centre first, so that the best so far is always on offer."""
@@ -53,21 +58,26 @@ class _Window:
 
 def refine(run: Run, regions: Regions, choose: Chooser) -> Floats | None:
     """The best point found, or None if the model is defined nowhere on the grid."""
-    size = regions.dimension
+    size, rugged = regions.dimension, run.structure.rugged
+    basins, finest = (_RUGGED_BASINS, _RUGGED_FINEST) if rugged else (_BASINS, _FINEST)
     points = int(np.clip((_FIRST_CELLS / regions.count) ** (1 / size), 5, 257))
     where, unit = regions.everywhere(_mesh(np.zeros(size), np.ones(size), points))
     scores = run.score(regions.place(where, unit))
     step, windows = 1 / (points - 1), list[_Window]()
     open_rows = np.isfinite(scores.cost)
-    while open_rows.any() and len(windows) < _BASINS:
+    while open_rows.any() and len(windows) < basins:
         [row] = choose(scores, [np.flatnonzero(open_rows)])
         windows.append(_Window(int(where[row]), unit[row], step))
-        near = np.abs(unit - unit[row]).max(axis=1) <= max(2.5 * step, 0.15)
-        open_rows &= (where != where[row]) | (~near & (regions.count < _BASINS))
+        near = np.abs(unit - unit[row]).max(axis=1) <= (
+            1.5 * step if rugged else max(2.5 * step, 0.15)
+        )
+        open_rows &= (where != where[row]) | (~near & (regions.count < basins))
     if not windows:
         return None
-    for _ in range(_MOST_ROUNDS):
-        if not (active := [window for window in windows if window.reach > _FINEST]):
+    for done in range(_MOST_ROUNDS):
+        if rugged and done >= _RUGGED_GRACE and len(windows) > 1:
+            windows = sorted(windows, key=lambda window: window.merit)[:-1]
+        if not (active := [window for window in windows if window.reach > finest]):
             break
         _zoom(run, regions, active, choose)
     finalists = np.vstack([regions.place(w.region, w.centre[None]) for w in windows])
@@ -76,7 +86,8 @@ def refine(run: Run, regions: Regions, choose: Chooser) -> Floats | None:
 
 def _zoom(run: Run, regions: Regions, windows: list[_Window], choose: Chooser) -> None:
     """A window follows a best cell on its edge, shrinks around one inside, or is closed."""
-    points = _POINTS_ON_AN_AXIS[regions.dimension]
+    on_an_axis = _RUGGED_POINTS_ON_AN_AXIS if run.structure.rugged else _POINTS_ON_AN_AXIS
+    points = on_an_axis[regions.dimension]
     unit = np.vstack([window.cells(points) for window in windows])
     groups = np.split(np.arange(len(unit)), len(windows))
     where = np.array([window.region for window in windows]).repeat(len(groups[0]))
@@ -87,6 +98,7 @@ def _zoom(run: Run, regions: Regions, windows: list[_Window], choose: Chooser) -
         moved = merit[row] < merit[rows[0]]
         on_edge = moved and np.abs(unit[row] - window.centre).max() > 0.99 * window.reach
         window.centre = unit[row] if moved else window.centre
+        window.merit = float(merit[row])
         window.reach *= 1.0 if on_edge else min(0.6, 3 / (points - 1))
         costs = scores.cost[rows]
         spread = np.ptp(costs[np.isfinite(costs)])

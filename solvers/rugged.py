@@ -21,6 +21,12 @@ _SETTLED = 1e-6
 
 def climb_ridges(run: Run, unit: Floats) -> bool:
     """Improves on some points of the unit cube. Returns whether the search settled."""
+    members = ridge_tops(run, unit, _NARROWEST_STEP / 4, _MEMBERS_FOR_A_DECISION * unit.shape[1])
+    return len(members) < 5 or _evolve(run, members)
+
+
+def ridge_tops(run: Run, unit: Floats, apart: float, most: int) -> Floats:
+    """From some points of the unit cube to points near the tops of the best ridges, best first."""
     size, rng = unit.shape[1], run.rng
     merit = _merit(run, unit)
     steps = np.geomspace(_WIDEST_STEP, _NARROWEST_STEP, _ROUNDS)
@@ -33,8 +39,7 @@ def climb_ridges(run: Run, unit: Floats) -> bool:
         reach = np.where(rng.random((len(parents), 1)) < 0.5, step, 2 * step * along)
         children = np.clip(parents + reach * rng.standard_t(2, parents.shape) / 2, 0, 1)
         unit, merit = np.vstack([unit, children]), np.append(merit, _merit(run, children))
-    members = _leaders(unit, merit, _NARROWEST_STEP / 4, _MEMBERS_FOR_A_DECISION * size)
-    return len(members) < 5 or _evolve(run, members)
+    return _leaders(unit, merit, apart, most)
 
 
 def _merit(run: Run, unit: Floats) -> Floats:

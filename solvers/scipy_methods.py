@@ -18,6 +18,7 @@ from .solver import Outcome, Route, Solver, refuse_many_choices
 
 _PENALTY = 30.0
 _SCAN_POINTS = 64
+_DIRECT_PLANS = 400
 
 
 class Scipy(Solver):
@@ -72,9 +73,8 @@ class Scipy(Solver):
         cube = [(0.0, 1.0)] * size
         if self.method == "direct":
             # These two have no test of convergence: their iterations are the method.
-            optimize.direct(
-                _penalised(run), cube, maxiter=most, maxfun=400 * size, locally_biased=False
-            )
+            plans = _DIRECT_PLANS * size ** (2 if run.structure.rugged else 1)
+            optimize.direct(_penalised(run), cube, maxiter=most, maxfun=plans, locally_biased=False)
             return True
         if self.method == "dual-annealing":
             optimize.dual_annealing(
