@@ -27,12 +27,14 @@ from ..playout import Playout
 from .cycle import Totals, limit_faults, periodic_cycle
 from .parameters import Action, PerformanceParameters
 from .playing import OUTCOMES, play
-from .schedule import cycle_intervals, schedule_in_words
+from .schedule import Rule, cycle_intervals, schedule_in_words
 from .scheduled import schedule_faults, scheduled_totals
 
 _RATE = "{money} per {time}"
 # Uncounted downtime below this share of all time is too small to warn about.
 _NOTABLE_HIDDEN_SHARE = 0.01
+# A plan is on a jump if intervals that are this much shorter cost this much more.
+_SLIGHTLY_SHORTER, _NOTABLE_JUMP = 0.001, 0.01
 
 
 class PerformanceWarranty(Formulation):
@@ -160,15 +162,15 @@ class PerformanceWarranty(Formulation):
             )
         return Playout(
             outcomes=OUTCOMES,
-            expected=self._expected_outcomes(plan),
+            expected=self._expected_outcomes(plan, self.interval_before),
             min_availability=given.contract.min_availability,
             notes=tuple(notes),
         )
 
-    def _expected_outcomes(self, plan: Plan) -> dict[str, float]:
+    def _expected_outcomes(self, plan: Plan, rule: Rule) -> dict[str, float]:
         finite = self.parameters.model_copy(update={"horizon": "finite"})
         try:
-            totals = scheduled_totals(finite, self.interval_before, self.space.batch(plan))[1]
+            totals = scheduled_totals(finite, rule, self.space.batch(plan))[1]
         except RefusalError:  # Some plans are too large to compute, and can still be played out.
             return {}
         assert totals
@@ -197,6 +199,8 @@ class PerformanceWarranty(Formulation):
         minimum = self.parameters.contract.min_availability
         if outputs["availability"] < minimum:
             yield f"Availability is below the contracted {minimum:g}, so the contract pays nothing."
+        if self.parameters.horizon == "finite":
+            yield from self._jump_warnings(plan, outputs["cost_rate"])
         if not self.parameters.hidden_downtime:
             true = self.replace({"parameters.hidden_downtime": True}).evaluate(plan)
             lost = outputs["availability"] - true["availability"]
@@ -209,6 +213,20 @@ class PerformanceWarranty(Formulation):
                     f"all time spent failed as running. With it true, availability is "
                     f"{true['availability']:.4f} and profit_rate {true['profit_rate']:.5g}."
                 )
+
+    def _jump_warnings(self, plan: Plan, cost_rate: float) -> Iterator[str]:
+        """The best plan often lies on a jump, and its rounded values on the wrong side of it."""
+
+        def sooner(plans: Plans, inspection: Integers) -> Any:
+            return (1 - _SLIGHTLY_SHORTER) * np.asarray(self.interval_before(plans, inspection))
+
+        cost = self._expected_outcomes(plan, sooner).get("cost", 0.0)
+        if (rate := cost / self.parameters.warranty_length) > (1 + _NOTABLE_JUMP) * cost_rate:
+            yield (
+                "This plan saves an inspection by letting it fall just after the warranty ends. "
+                f"With intervals {_SLIGHTLY_SHORTER:.1%} shorter, cost_rate is {rate:.5g} and not "
+                f"{cost_rate:.5g}. Round the intervals up, never down."
+            )
 
 
 class MinimumCostWarranty(PerformanceWarranty):
