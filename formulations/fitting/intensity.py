@@ -77,6 +77,12 @@ class _Likelihood:
         seen = self.sum_of_x if self.counts is None else float(np.sum(self.counts * means))
         return self.total * expected - seen
 
+    def best_decay(self) -> float:
+        if self.counts is None and not self.windows.lower.any() and np.isinf(self.windows.width[0]):
+            # Crow's closed form, for a power law whose units were all watched to the same age.
+            return self.total / self.sum_of_x
+        return positive_root(self.score, LEAST_DECAY, MOST_DECAY)
+
     def log_scale(self, decay: float) -> float:
         """log(A/k)."""
         return float(np.log(self.total / np.sum(self.size * np.exp(self.windows.log_mass(decay)))))
@@ -102,7 +108,7 @@ def fit_events(kind: str, events: Events, *, allow_limit: bool = False) -> Estim
     if not score(MOST_DECAY) < -1e-12 * total:
         raise NoFitError(_crowded("last" if kind == "power-law" else "first"))
     if score(LEAST_DECAY) > 1e-9 * total:
-        decay = positive_root(score, LEAST_DECAY, MOST_DECAY)
+        decay = likelihood.best_decay()
     elif kind == "goel-okumoto" and allow_limit:
         decay = LEAST_DECAY
     else:

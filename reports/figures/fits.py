@@ -52,7 +52,9 @@ def fitted_mean(fit: Fit, characteristic: str | None = None) -> Figure:
     """The data of a fit, with the best model's mean and its 95% band."""
     name = next(iter(fit.margins)) if characteristic is None else characteristic
     if name not in fit.margins:
-        raise InputError(f"the fit has no characteristic {shown(name)}; {suggest(name, fit.margins)}")
+        raise InputError(
+            f"the fit has no characteristic {shown(name)}; {suggest(name, fit.margins)}"
+        )
     if isinstance(fit.sample, Events):
         return _failures(fit, fit.sample)
     model, steps = fit.margins[name][0], fit.sample.characteristics[name]
@@ -216,5 +218,6 @@ def _draw_spread(axes: Axes, values: Any, estimate: float | None) -> None:
         axes.axvspan(ends["low"], ends["high"], fc=style.SKY, alpha=0.3, zorder=0, label=text)
         axes.axvline(estimate, color=style.VERMILION, label="With the data as they are")
     axes.set_ylabel("resamples")
+    axes.locator_params(axis="x", nbins=3 if max(abs(low), abs(high)) >= 1e5 else 4)
     axes.locator_params(axis="y", integer=True)
     style.plain_numbers(axes.xaxis)

@@ -9,6 +9,7 @@ import numpy as np
 from warrantopt.formulations.declarations import Floats, Integers
 from warrantopt.formulations.fitting.samples import Events
 
+from ..tables.grid import text_of
 from .clock import TimeUnit
 from .nevada import read_nevada_chart, whole_counts
 from .sheet import TIME_HEADERS, UNIT_HEADERS, Data, Notes, Sheet, first_of_each, in_order
@@ -78,9 +79,23 @@ def _stated_origins(sheet: Sheet, rows: Integers, unit: Integers, days: Floats) 
     return np.asarray(origin)
 
 
+def _note_possible_counts(sheet: Sheet) -> None:
+    """Counts or end marks under an unusual header would make each row one failure, unseen."""
+    for place in sheet.spare_places():
+        texts = [text_of(cell) for cell in sheet.table.cells[place][:500]]
+        # A column that numbers the failures never repeats a value.
+        if all(map(str.isdecimal, texts)) and len(set(texts)) < len(texts):
+            sheet.notes.warnings.append(
+                f"Each row of {sheet.table.file} is taken as one failure. If the column "
+                f"{sheet.table.headers[place]} counts failures or marks the end of observation, "
+                "name it with --count or --event."
+            )
+
+
 def _is_failure(sheet: Sheet) -> Floats:
     role = next((role for role in ("event", "censored") if role in sheet), None)
     if role is None:
+        _note_possible_counts(sheet)
         return np.ones(len(sheet.table))
     words = _TRUTHS | (_EVENT_WORDS if role == "event" else {})
     marks = sheet.table.numbers(sheet.places[role], words=words)
@@ -127,6 +142,7 @@ def _read_counts(sheet: Sheet, unit: Integers, time: Floats, dated_in: TimeUnit 
     sheet.note_dropped(np.isnan(counts) & ~np.isnan(time), "count")
     unit, end, counts = unit[rows], time[rows], counts[rows]
     sheet.refuse_repeats(rows, unit, end, "count")
+    sheet.note_lone_rows(rows, unit)
     first = first_of_each(unit)
     if dated_in and "start" in sheet:
         end = (end - _stated_origins(sheet, rows, unit, end)) / dated_in.days

@@ -39,7 +39,14 @@ def read_nevada_chart(sheet: Sheet, time_unit: TimeUnit | None) -> Events:
         if place > shipped_at
         and place != label_at
         and simplified(table.headers[place]) not in _TOTALS
+        and not _holds_remarks(sheet, place)
     ]
+    # Charts are often drawn up ahead, with a column for each month still to come.
+    while places and table.blanks(places[-1]).all():
+        sheet.notes.warnings.append(
+            f"The column {table.headers[places.pop()]} is empty, so it is taken as not yet "
+            "observed. If there were no returns, write 0."
+        )
     if len(places) < 2:
         sheet.refuse(
             f"has the column {sheet.header('shipped')}, so it is read as a Nevada chart, which "
@@ -61,6 +68,7 @@ def read_nevada_chart(sheet: Sheet, time_unit: TimeUnit | None) -> Events:
     table.raise_faults()
     if blanks := int(np.isnan(returns[observed]).sum()):
         sheet.notes.warnings.append(f"Took {counted(blanks, 'empty cell')} of the chart as 0.")
+    sheet.note_unused(places if label_at is None else [label_at, *places])
     unit = time_unit or MONTH
     sheet.notes.time_unit = unit.name
     sheet.notes.conventions.append(
@@ -71,6 +79,13 @@ def read_nevada_chart(sheet: Sheet, time_unit: TimeUnit | None) -> Events:
     end = age[observed] * month
     counts = np.nan_to_num(returns[observed])
     return Events((age[observed] - 1) * month, end, size[observed], counts=counts)
+
+
+def _holds_remarks(sheet: Sheet, place: int) -> bool:
+    """Text under a header that names no month and no age."""
+    header = sheet.table.headers[place]
+    is_period = any(map(str.isdigit, header)) or _months([header]) is not None
+    return not (is_period or sheet.table.holds_numbers(place) or sheet.table.blanks(place).all())
 
 
 def _ages(cohorts: Sequence[str], headers: Sequence[str], returns: Floats) -> Integers:

@@ -1,6 +1,5 @@
 """Turns a long or a wide table of degradation readings into increments."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from warrantopt.formulations.declarations import Floats, Integers
 from warrantopt.formulations.fitting.degradation import ABSOLUTE_ZERO
 from warrantopt.formulations.fitting.samples import Increments, Paths
 
+from ..tables import simplified
 from ..tables.grid import text_of
 from .clock import TimeUnit
 from .messages import counted
@@ -25,6 +25,19 @@ _USUAL = {
     "value": ("reading", "measurement", "degradation", "measured_value"),
 }
 READING_ROLES = tuple(_USUAL)
+_SUMMARIES = {
+    "mean",
+    "average",
+    "avg",
+    "median",
+    "total",
+    "sum",
+    "min",
+    "max",
+    "sd",
+    "std",
+    "stdev",
+}
 
 
 @dataclass(frozen=True)
@@ -96,17 +109,18 @@ def _value_places(sheet: Sheet) -> list[int]:
     if "value" in sheet or not (numeric or len(spare) == 1):
         sheet.require("value")
         return [sheet.places["value"]]
-    return numeric or spare
+    measured = [p for p in numeric if simplified(sheet.table.headers[p]) not in _SUMMARIES]
+    return measured if len(measured) > 1 else numeric or spare
 
 
 def _stress(sheet: Sheet) -> Floats | None:
     if "temperature" in sheet and "stress" in sheet:
         sheet.refuse("has both a temperature and a stress, and a model takes one; remove the other")
     if "stress" in sheet:
-        return sheet.table.numbers(sheet.places["stress"], blank=math.nan)
+        return sheet.measurements(sheet.places["stress"])
     if "temperature" not in sheet:
         return None
-    degrees = sheet.table.numbers(sheet.places["temperature"], blank=math.nan)
+    degrees = sheet.measurements(sheet.places["temperature"])
     scale = re.search(
         r"(?<![a-z])(k|kelvin|f|fahrenheit)(?![a-z])", sheet.header("temperature").lower()
     )
@@ -123,7 +137,7 @@ def _long_table(sheet: Sheet, time: Floats, places: Sequence[int], is_wide: bool
     names = [table.headers[place] for place in places]
     if len(set(names)) < len(names):
         sheet.refuse("has two columns of readings with the same header; rename one")
-    readings = np.array([table.numbers(place, blank=math.nan) for place in places])
+    readings = np.array([sheet.measurements(place) for place in places])
     table.raise_faults()
     missing = np.isnan(readings)
     dropped = np.isnan(time) | missing.all(axis=0)
@@ -135,6 +149,7 @@ def _long_table(sheet: Sheet, time: Floats, places: Sequence[int], is_wide: bool
         sheet.notes.warnings.append(f"Skipped {counted(gaps, 'missing reading')} in {table.file}.")
     unit, time, readings = unit[rows], time[rows], readings[:, rows]
     sheet.refuse_repeats(rows, unit, time, "reading")
+    sheet.note_lone_rows(rows, unit)
     if stress is not None:
         stress = _filled_down(sheet, rows, unit, stress[rows])
     if not is_wide:

@@ -1,6 +1,8 @@
 """What readings and failure records share: named columns, units, times, and notes on them."""
 
 import math
+import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -37,6 +39,12 @@ _NOT_MEASUREMENTS = {
     *("", "unnamed0", "index", "row", "no", "lot", "batch", "unit", "time"),
     *map(simplified, (*UNIT_HEADERS, *TIME_HEADERS)),
 }
+MOST_MAGNITUDE = 1e100
+"""Of a time, a stress or a reading, so that its square and its cube are finite."""
+_NO_NAME = re.compile(r"nan|n/a|null|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
+_DATE_HEADER = re.compile(r"(?<![a-z])(date|datetime|timestamp)(?![a-z])|日期", re.IGNORECASE)
+# A spreadsheet's serial number for a date in 1954. Unix times and 20240131 are larger still.
+_LEAST_SERIAL_DATE = 20_000
 
 
 @dataclass
@@ -99,6 +107,10 @@ class Sheet:
                 f'or name it with --{role} (in a scenario, columns = {{ {role} = "..." }})'
             )
 
+    def measurements(self, place: int, at_least: float = -MOST_MAGNITUDE) -> Floats:
+        """NaN where a cell is blank."""
+        return self.table.numbers(place, blank=math.nan, at_least=at_least, at_most=MOST_MAGNITUDE)
+
     def units(self) -> tuple[Integers, Sequence[Any]]:
         """Each row's unit as a number, and the units' names. A blank means "as above"."""
         if "unit" not in self:
@@ -108,9 +120,36 @@ class Sheet:
             cells = np.array(self.table.texts(self.places["unit"], fill_down=True), dtype=object)
         starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
         heads = cells[starts].tolist()
+        if cells.dtype == object:
+            heads = self._unit_names(heads, starts)
         numbers = {name: number for number, name in enumerate(sorted(set(heads)))}
         lengths = np.diff(starts, append=len(cells))
         return np.array([numbers[name] for name in heads]).repeat(lengths), list(numbers)
+
+    def _unit_names(self, names: Sequence[str], rows: Integers) -> list[str]:
+        """Full-width characters count as plain ones. A slip must not make a new unit unseen."""
+        plain = {name: unicodedata.normalize("NFKC", name) for name in dict.fromkeys(names)}
+        for name in list(filter(_NO_NAME.fullmatch, plain))[:100]:
+            message = f"found '{name}', which names no unit; fill in the unit, or remove the row"
+            self.table.add_fault(rows[names.index(name)], self.places["unit"], message)
+        spellings: dict[str, str] = {}
+        for name in plain.values():
+            if (other := spellings.setdefault(name.casefold().replace(" ", ""), name)) != name:
+                self.notes.warnings.append(
+                    f"'{other}' and '{name}' in {self.table.file} are taken as two units. If they "
+                    "are one, spell them alike."
+                )
+                break
+        return [plain[name] for name in names]
+
+    def note_lone_rows(self, rows: Integers, unit: Integers) -> None:
+        """Among units that are read again and again, one with a single row may be misspelt."""
+        sizes = np.bincount(unit)
+        if len(lone := rows[sizes[unit] == 1]) and np.median(sizes[sizes > 0]) > 2:
+            self.notes.warnings.append(
+                f"{self.table.file} has {counted(len(lone), 'unit')} with a single row; the first "
+                f"is {self.table.where(lone.min())}. Check that the name is spelt right."
+            )
 
     def times(self, wanted: TimeUnit | None) -> tuple[Floats, TimeUnit | None]:
         """The time column, NaN where it is blank; for dates, as days, with the unit to count in."""
@@ -130,7 +169,13 @@ class Sheet:
                 f"{stated.name}s, but the unit of time is the {wanted.name}. Numbers are not "
                 "converted, so change one of them."
             )
-        return self.table.numbers(place, blank=math.nan, at_least=0), None
+        ages = self.measurements(place, at_least=0)
+        if _DATE_HEADER.search(self.header("time")) and np.fmin.reduce(ages) > _LEAST_SERIAL_DATE:
+            self.refuse(
+                f"has numbers such as {np.fmin.reduce(ages):.10g} in the column "
+                f"{self.header('time')}; format them as dates, or if they are ages, call it time"
+            )
+        return ages, None
 
     def note_dropped(self, dropped: NDArray[np.bool_], what: str) -> None:
         if count := int(dropped.sum()):
