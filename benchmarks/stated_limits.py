@@ -128,6 +128,12 @@ LIMITS = {
             lambda size: _readings(size // 1000, units=999),
             1.001,
         ),
+        Limit(
+            "Size of a time, a stress or a reading",
+            "scenarios.fitting.sheet:MOST_MAGNITUDE",
+            lambda size: "fit degradation " + _file("big.csv", f"time,value\n1,1\n2,3\n3,{size:e}"),
+            1.01,
+        ),
         Limit("Rows in an FMEA table", "scenarios.fmea_tables:MOST_FMEA_ROWS", _fmea, 1.001),
         Limit(
             "Rows of judgements",

@@ -82,7 +82,10 @@ def parse_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, MOST_SCENARIO_BYTES)
     try:
         return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        message = f"is nested more than {MOST_NESTING} deep; remove the extra levels"
+        raise InputError(Fault("", message, str(path))) from None
+    except ValueError as error:
         message = f"is not valid TOML: {error}"
         if place := re.search(r"at line (\d+)", message):
             message += ". Correct the line " + shown(text.split("\n")[int(place[1]) - 1].strip())

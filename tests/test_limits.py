@@ -2,11 +2,16 @@
 
 import re
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
 
 from benchmarks.stated_limits import EVERY_LIMIT
+from warrantopt.formulations.period import warranty
+from warrantopt.scenarios import load
+from warrantopt.scenarios.tables.workbook import MOST_UNPACKED_BYTES
+from warrantopt.solvers import scip, solve
 
 TOP = Path(__file__).parents[1]
 
@@ -22,6 +27,36 @@ def test_beyond_a_limit_is_refused(name):
     value = limit.value
     spellings = (f"{value:,.0f}", f"{value:.0f}", f"{value:g}", f"{value / 1e6:g} MB")
     assert any(s in ending.errors for s in spellings) or "at most two" in ending.errors
+
+
+@pytest.mark.parametrize("text", ["a" + ".a" * 21 + " = 1", "a = " + "{a=" * 9999 + "}" * 9999])
+def test_deep_nesting_is_refused(cli, text):
+    Path("deep.toml").write_text(f'extends = "smart-device"\n{text}')
+    done = cli("solve", "deep.toml")
+    assert (done.status, "nested" in done.err) == (2, True)
+
+
+def test_a_workbook_that_unpacks_to_too_much_is_refused(cli):
+    with (
+        zipfile.ZipFile("huge.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book,
+        book.open("xl/worksheets/sheet1.xml", "w") as sheet,
+    ):
+        for _ in range(MOST_UNPACKED_BYTES // 10**7 + 1):
+            sheet.write(bytes(10**7))
+    done = cli("weights", "huge.xlsx")
+    assert (done.status, "unpacks to more than" in done.err) == (2, True)
+
+
+def test_a_precision_out_of_reach_ends_in_a_warning(monkeypatch):
+    monkeypatch.setattr(warranty, "MOST_AUTOMATIC_UNITS", 2**16)
+    changes = {"parameters.simulation.precision": 1e-7, "decisions.warranty_length.max": 3}
+    assert "from 65,536 units" in " ".join(solve(load("microwave-module", changes)).warnings)
+
+
+def test_a_proof_that_takes_too_long_is_given_up(monkeypatch):
+    monkeypatch.setattr(scip, "MOST_SECONDS", 0.0)
+    result = solve(load("smart-device"), "scip")
+    assert (result.status, round(result.value)) == ("feasible", 3_446_622)
 
 
 def test_every_limit_in_the_source_is_in_the_docs():

@@ -5,7 +5,7 @@ from warrantopt.formulations import Table
 
 from .markdown import markdown
 
-# These need more than a size to be reached, or end in no refusal. Each has a test beside its feature.
+# These take more than a size to reach, or end in no refusal, so they have tests of their own.
 OTHERS = {
     "Files": {
         "Depth of tables in a scenario": "scenarios.document:MOST_NESTING",

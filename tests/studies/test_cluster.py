@@ -113,6 +113,18 @@ def test_a_worker_killed_midway_loses_nothing(cluster, workshop, numbers, diary,
     assert sorted(json.loads(line)["row"] for line in lines) == list(range(80))
 
 
+def test_a_cluster_with_no_workers_is_given_up(cluster, workshop, monkeypatch):
+    monkeypatch.setattr(on_cluster, "MOST_SECONDS_WITHOUT_WORKERS", 0.2)
+    for worker in cluster.workers:
+        worker.kill()
+        worker.wait()
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        while client.nthreads():
+            time.sleep(0.05)
+    with pytest.raises(RefusalError, match="no workers"):
+        sweep(workshop, {"parameters.visit": [1, 2]}, scheduler=cluster.address)
+
+
 def test_a_sweep_whose_scheduler_is_lost_resumes_here(cluster, workshop, monkeypatch):
     """This ends the cluster, so it comes last of the tests that use it."""
     monkeypatch.setattr(on_cluster, "MOST_SECONDS_TO_CONNECT", 2)
