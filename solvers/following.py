@@ -24,6 +24,8 @@ _REMEMBERED = 500
 # A search ends within this share of what the original plan loses in a typical variant.
 _PRECISION = 3e-4
 _TIGHTEST = 1e-11
+# A search this long is stuck, mostly on a constraint that it cannot meet. A full solve takes over.
+_LOOKS = 40
 # A rival basin is skipped if it trails by this many times the most that a search could gain.
 _RIVAL_REACH = 3.0
 _SEARCHES_TO_KNOW_A_BASIN = 8
@@ -66,6 +68,10 @@ class _Basin:
         if len(self.places) < _REMEMBERED:
             self.places = np.vstack([self.places, place])
             self.optima = np.vstack([self.optima, optimum])
+
+
+class _StuckError(Exception):
+    """Ends a search from inside SciPy's loop."""
 
 
 class _End(NamedTuple):
@@ -184,7 +190,7 @@ class Follower:
     def _descend(
         self, variant: Formulation, start: Floats, stretch: Floats, first: Outputs | None
     ) -> _End | None:
-        """`first` holds the outputs around the start, if they are known."""
+        """`first` holds the outputs around the start, if they are known. None if it fails."""
         from scipy.optimize import minimize
 
         size, seen = len(start), dict[bytes, tuple[Floats, Floats, _End]]()
@@ -197,8 +203,8 @@ class Follower:
                 known = first if not step.any() else None
                 outputs = known or variant.evaluate_batch(self._plans(points))
                 table = self._table(variant, outputs)
-                if not np.isfinite(table).all():
-                    raise FloatingPointError
+                if len(seen) == _LOOKS or not np.isfinite(table).all():
+                    raise _StuckError
                 widths = (points[1 : size + 1] - points[size + 1 :]).diagonal()
                 slopes = ((table[1 : size + 1] - table[size + 1 :]).T / widths) @ stretch
                 seen[step.tobytes()] = (
@@ -222,7 +228,7 @@ class Follower:
                     options={"ftol": max(_PRECISION * loss, _TIGHTEST), "maxiter": 40},
                 )
             end = look(found.x)[2]
-        except FloatingPointError:
+        except _StuckError:
             return None
         return end if found.success and judge(variant, end.outputs).violation[0] == 0 else None
 

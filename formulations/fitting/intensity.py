@@ -58,7 +58,8 @@ class _Likelihood:
         self.counts = None if events.counts is None else events.counts[watched]
         times = np.empty(0) if events.times is None else events.times
         if kind == "power-law":
-            self.windows = _Windows(np.log(longest / end), np.log(end / start))
+            with np.errstate(divide="ignore"):
+                self.windows = _Windows(np.log(longest / end), np.log(end / start))
             self.sum_of_x = float(np.log(longest / times).sum())
             self.log_jacobian = self.sum_of_x - len(times) * math.log(longest)
         else:

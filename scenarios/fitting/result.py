@@ -78,10 +78,15 @@ class Fit(ShownInNotebooks):
 
     def to_toml(self) -> str:
         """The best model, as tables to paste into a scenario file."""
-        if self.models and (table := _TABLE_OF.get(self.models[0].kind)):
-            best = self.models[0]
-            kind = {"kind": best.kind} if table == "degradation" else {}
-            return _table(table, kind | dict(best.parameters))
+        best = self.models[0] if self.models else None
+        home = _TABLE_OF.get(best.kind) if best else None
+        blocks = [_own_table(best)] if best and home else self._characteristic_tables()
+        # The data cannot tell which table the scenario needs, so the best for another is offered.
+        for rival in [m for m in self.models if _TABLE_OF.get(m.kind, home) != home][:1]:
+            blocks.append(_comment(f"Or {rival.kind}, which has a higher AIC:", _own_table(rival)))
+        return "\n".join(blocks)
+
+    def _characteristic_tables(self) -> list[str]:
         blocks = []
         for name, models in self.margins.items():
             # Only the warranty period takes several characteristics, and it takes Wiener ones.
@@ -92,8 +97,7 @@ class Fit(ShownInNotebooks):
                 else json.dumps(name, ensure_ascii=False)
             )
             if model.kind in RISING_KINDS:
-                block = _table("degradation", {"kind": model.kind, **model.parameters})
-                blocks.append("".join(f"# {line}\n" for line in [key, *block.splitlines()]))
+                blocks.append(_comment(key, _own_table(model)))
                 continue
             level = "loss" if name in self.falling else "rise from new"
             blocks.append(
@@ -103,7 +107,16 @@ class Fit(ShownInNotebooks):
         if self.copulas:
             best = self.copulas[0]
             blocks.append(_table("copula", {"kind": best.kind, **best.parameters}))
-        return "\n".join(blocks)
+        return blocks
+
+
+def _own_table(model: Estimate) -> str:
+    kind = {"kind": model.kind} if model.kind in RISING_KINDS else {}
+    return _table(_TABLE_OF[model.kind], kind | dict(model.parameters))
+
+
+def _comment(heading: str, block: str) -> str:
+    return "".join(f"# {line}\n" for line in [heading, *block.splitlines()])
 
 
 def characteristic_table(model: Estimate) -> dict[str, Any]:

@@ -41,7 +41,7 @@ _NOT_MEASUREMENTS = {
 }
 MOST_MAGNITUDE = 1e100
 """Of a time, a stress or a reading, so that its square and its cube are finite."""
-_NO_NAME = re.compile(r"nan|n/a|null|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
+_NO_NAME = re.compile("nan|n/a|null", re.IGNORECASE)
 _DATE_HEADER = re.compile(r"(?<![a-z])(date|datetime|timestamp)(?![a-z])|日期", re.IGNORECASE)
 # A spreadsheet's serial number for a date in 1954. Unix times and 20240131 are larger still.
 _LEAST_SERIAL_DATE = 20_000

@@ -46,6 +46,8 @@ class Solved:
     """With one, each optimum has seen its `home_plans`."""
     tried: Floats
     """Without one, the points that each has seen."""
+    in_full: int
+    """How many variants needed a full solve."""
 
 
 def solve_variants(
@@ -76,7 +78,7 @@ def solve_variants(
         work = partial(_in_full, solve, follower.home_plans if follower else space.plans(tried))
         found = run_all(work, [problems[at] for at in rest], label="Resamples", **workers)
         optima.update(zip(rest, found, strict=True))
-    return Solved([optima[at] for at in range(len(problems))], follower, tried)
+    return Solved([optima[at] for at in range(len(problems))], follower, tried, len(rest))
 
 
 def cloud(space: SearchSpace, centre: Floats, spread: Any, rng: np.random.Generator) -> Floats:

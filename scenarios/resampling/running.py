@@ -71,6 +71,8 @@ def bootstrap(
     how = f"in full by {result.solver}"
     if solved.follower:
         how = "from the known optimum; full solves confirmed the most extreme"
+        if solved.in_full:
+            how += f", and took over {solved.in_full:,} in which that search fell short"
     return Bootstrap(
         result=result,
         rounds=rounds,
@@ -125,7 +127,7 @@ def _doubts(
     if len(plans) < _ROUNDS_FOR_INTERVALS:
         yield f"Intervals from {len(plans)} resamples are rough; use 200 or more."
     if (broken := 1 - recommended.feasible_share) > 0:
-        yield (f"The recommended plan breaks a constraint in {broken:.1%} of the resamples.")
+        yield f"The recommended plan breaks a constraint in {broken:.1%} of the resamples."
     if cliff := problem.structure().cliff:
         share = np.mean(outputs[cliff.output] < cliff.level)
         if share > 0 and result.outputs[cliff.output] >= cliff.level:

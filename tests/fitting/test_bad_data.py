@@ -13,13 +13,16 @@ GOOD = "unit,time,value A,1,1.1 A,2,2.5 A,3,3.1 B,1,0.7 B,2,2.2 B,3,2.9"
 HOT = "unit,temperature,time,value A,80,1,1.1 A,80,2,2.5 A,80,3,3.1 B,80,1,0.7 B,80,2,2.2"
 CHART = "month,shipped,Feb,Mar,Apr Jan,100,3,4,5 Feb,120,,2,6"
 READINGS = {
-    "two at one time": (f"{GOOD} A,2,2.6", "row 8: is a second reading of one unit at time 2, after row 3"),
+    "two at one time": (
+        f"{GOOD} A,2,2.6",
+        "row 8: is a second reading of one unit at time 2, after row 3",
+    ),
     "text": (f"{GOOD} B,4,broken", "row 8, column value: found 'broken'"),
     "text in a wide table": ("time,A,B 1,1,2 2,3,oops 3,4,5", "row 3, column B: found 'oops'"),
     "text as a time": (f"{GOOD} B,later,4", "row 8, column time"),
     "negative time": (f"{GOOD} B,-1,4", "row 8, column time: found -1"),
     "huge": (f"{GOOD} B,4,1e101", "row 8, column value: found 1e101; must be at most 1e+100"),
-    "no unit": (f"{GOOD} #REF!,4,4", "row 8, column unit: found '#REF!', which names no unit"),
+    "no unit": (f"{GOOD} n/a,4,4", "row 8, column unit: found 'n/a', which names no unit"),
     "too little": ("time,value 0,0 1,1 2,3", "too little data: 2 increments"),
     "no readings": ("unit,time,value A,1, A,2,", "no row with both a time and a reading"),
     "no rows": ("unit,time,value", "no rows"),
@@ -33,7 +36,7 @@ READINGS = {
     "few pairs": ("unit,time,x,y A,1,1,2 A,2,3,3 A,3,4,6 A,4,7,7", "4 common increments"),
     "serial dates": ("date,value 45000,0 45030,1 45060,3 45090,4", "format them as dates"),
     "unclear dates": ("date,value 01/02/2024,0 01/03/2024,1", "row 2, column date"),
-}  # fmt: skip
+}
 FAILURES = {
     "too little": ("time 4 9", "too little data: 2 failures"),
     "one period": ("time,count 5,40", "counts of one period"),

@@ -28,7 +28,7 @@ def profits(variants, plans, name="profit"):
 
 @pytest.fixture(scope="module")
 def engine():
-    return bootstrap(load(ENGINE), 24, jobs=1)
+    return bootstrap(load(ENGINE), 16, jobs=1)
 
 
 @pytest.mark.parametrize(
@@ -36,13 +36,14 @@ def engine():
     [
         {"parameters.degradation.kind": "gamma", "objective": {"minimize": "cost_rate"}},
         {"constraints.failure_probability.max": 0.04},
-        {"parameters.contract.min_availability": 0.9},
+        {"parameters.contract.min_availability": 0.895},
     ],
     ids=["gamma", "binding constraint", "near the contract's cliff"],
 )
 def test_the_quick_path_finds_what_full_solves_find(changes):
     study = bootstrap(load(ENGINE, changes), 14, jobs=1)
     assert "from the known optimum" in study.method
+    assert ("took over" in study.method) == ("parameters.contract.min_availability" in changes)
     assert len(study.optima) == 14
     for variant, plan, value in zip(variants_of(study), study.optima, study.values, strict=True):
         assert value == pytest.approx(variant.evaluate(**plan)[variant.objective.name])

@@ -1,5 +1,6 @@
 """`data = "file"` in place of numbers, and the TOML that a fit prints."""
 
+import tomllib
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,7 @@ import pytest
 from examples import simulate_case_data
 from tests.fitting import simulated
 from warrantopt.formulations import InputError
-from warrantopt.scenarios import fit_degradation, load
+from warrantopt.scenarios import fit_degradation, fit_intensity, load
 from warrantopt.solvers import solve
 
 DATA = Path(__file__).parents[2] / "scenarios" / "cases" / "simulated"
@@ -26,7 +27,8 @@ def scenario(text):
 
 
 def flat(problem):
-    return pd.json_normalize(problem.parameters.model_dump()).iloc[0].to_dict()
+    table = pd.json_normalize(problem.parameters.model_dump())
+    return table.select_dtypes("number").iloc[0].to_dict()
 
 
 def test_the_bundled_data_is_what_its_seeded_script_writes(tmp_path):
@@ -56,13 +58,16 @@ def test_a_bundled_case_says_it_is_simulated_and_finds_the_parameters_it_came_fr
 @pytest.mark.parametrize(
     ("case", "command", "files"),
     [
-        ("fuel-engine", "degradation", ["engine-wear"]),
-        ("microwave-module", "degradation", ["module-test"]),
-        ("smart-device", "intensity", ["device-repairs", "device-crashes"]),
+        ("fuel-engine", "degradation", {"engine-wear": ""}),
+        ("microwave-module", "degradation", {"module-test": ""}),
+        ("smart-device", "intensity", {"device-repairs": "power-law", "device-crashes": ""}),
     ],
 )
 def test_the_printed_toml_loads_when_pasted(cli, case, command, files):
-    printed = [cli("fit", command, DATA / f"{file}.csv").out for file in files]
+    printed = [
+        cli("fit", command, DATA / f"{file}.csv", *(["--model", model] if model else [])).out
+        for file, model in files.items()
+    ]
     blocks = "".join(text[text.index("[parameters") :] for text in printed)
     pasted = load(scenario(f'extends = "{case}"\n{blocks}'))
     assert flat(pasted) == pytest.approx(flat(load(f"{case}-from-data")), rel=1e-6)
@@ -71,13 +76,31 @@ def test_the_printed_toml_loads_when_pasted(cli, case, command, files):
 @pytest.mark.parametrize("kind", ["wiener", "arrhenius", "inverse-power"])
 def test_a_pasted_characteristic_has_the_drift_that_was_fitted(kind):
     table = simulated.readings(kind, units=900).rename(columns={"value": "磨损 (mm)"})
-    text = 'extends = "microwave-module"\n[parameters.characteristics]\nnoise = false\n'
+    text = 'extends = "microwave-module"\n[parameters]\ntime_scale = 1\n[parameters.characteristics]\nnoise = false\n'
     block = fit_degradation(table, kind).to_toml()
     problem = load(scenario(f"{text}{block}threshold = 9\n"))
     truth = simulated.TRUTH[kind]
     expected = truth.get("drift") or simulated.drift(kind, truth, 100)
     drift = problem.parameters.characteristics["磨损 (mm)"].drift
     assert drift.at(100) == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("fit", "table", "key"),
+    [
+        (fit_intensity, simulated.failure_times("goel-okumoto"), "hardware"),
+        (
+            fit_degradation,
+            pd.DataFrame({"time": range(9), "value": [0, 5, 11, 16, 22, 23, 28, 34, 39]}),
+            "degradation",
+        ),
+    ],
+)
+def test_the_best_model_for_another_table_is_offered_as_a_comment(fit, table, key):
+    text = fit(table).to_toml()
+    assert key not in tomllib.loads(text)["parameters"]
+    offered = tomllib.loads(text.split("AIC:")[1].replace("# ", ""))
+    assert list(offered["parameters"]) == [key]
 
 
 def test_the_result_records_what_was_fitted(cli):

@@ -73,7 +73,7 @@ def test_intervals_cover_the_truth_95_times_in_100(kind, draw):
         misses = np.array([(m.parameters[name] - truth) / m.standard_errors[name] for m in models])
         # Three standard errors of a share of 250.
         assert np.mean(np.abs(misses) < 1.96) == pytest.approx(0.95, abs=0.042), name
-        assert abs(misses.mean()) < 0.3, name
+        assert np.mean(misses > 0) == pytest.approx(0.5, abs=0.095), name
 
 
 @pytest.mark.parametrize(("kind", "draw"), CASES)
@@ -90,7 +90,8 @@ def test_the_copula_family_and_both_margins_are_recovered(kind):
     fit = fit_degradation(simulated.two_characteristics(kind, COPULAS.get(kind), units=150))
     assert {model.kind for model in fit.copulas} == {*COPULAS, "independent"}
     assert fit.copulas[0].kind == kind
-    assert fit.copulas[0].parameters.get("theta") == pytest.approx(COPULAS.get(kind), rel=0.1)
+    truth = {"theta": COPULAS[kind]} if kind in COPULAS else {}
+    assert fit.copulas[0].parameters == pytest.approx(truth, rel=0.1)
     for (margin,) in fit.characteristics.values():
         assert margin.parameters == pytest.approx(TRUTH["arrhenius"], rel=0.1)
     assert any("lopsided" in w for w in fit.warnings) == (kind in ("clayton", "gumbel"))
@@ -146,4 +147,5 @@ def test_a_curved_mean_path_is_named_with_its_exponent(exponent):
 def test_counts_that_scatter_more_than_poisson_get_a_warning():
     table = simulated.failure_counts("power-law", units=100)
     (warning,) = fit_intensity(table.assign(count=4 * table["count"])).warnings
-    assert "about 2.0 times too narrow" in warning
+    # Four times a Poisson count has four times the variance of a Poisson count of its mean.
+    assert float(warning.split(" with ")[1].split()[0]) == pytest.approx(4, rel=0.15)

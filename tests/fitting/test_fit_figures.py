@@ -61,7 +61,7 @@ def test_failures_are_drawn_as_the_mean_of_the_units_watched(draw):
 def test_reports_hold_the_figures(cli):
     simulated.two_characteristics("frank", 6, units=6).to_csv("test.csv", index=False)
     assert cli("fit", "degradation", "test.csv", "--report", "fit.html").status == 0
-    assert Path("fit.html").read_text("utf-8").count("<svg") == 3
+    assert Path("fit.html").read_text("utf-8").count("<img") == 3
 
 
 def test_the_spread_counts_every_resample():

@@ -11,12 +11,17 @@ REFERENCES = [
     ("gaas_laser", "inverse-gaussian", {"mean_rate": 2.0379e-3, "shape": 5.4601e-5}, 75.115),
     ("gaas_laser", "gamma", {"shape_rate": 0.028784, "scale": 0.070801}, 69.635),
     ("gaas_laser", "wiener", {"drift": 2.0379e-3, "diffusion": 0.012660}, 45.520),
-    ("carbon_film_resistor", "arrhenius", {"a": 2.0060, "b": -4107.3, "diffusion": 0.021204}, -135.27),
+    (
+        "carbon_film_resistor",
+        "arrhenius",
+        {"a": 2.0060, "b": -4107.3, "diffusion": 0.021204},
+        -135.27,
+    ),
     ("ntds_failures", "goel-okumoto", {"faults": 33.994, "detection_rate": 0.0057902}, -82.690),
     ("tohma_counts", "goel-okumoto", {"faults": 497.29, "detection_rate": 0.030796}, -359.88),
     ("crow_1975_three_systems", "power-law", {"rate": 0.46055, "shape": 0.61534}, -132.26),
     ("valve_seats", "power-law", {"rate": 1.4476e-4, "shape": 1.3996}, -346.49),
-]  # fmt: skip
+]
 
 # The costs are illustrative.
 LASER = """
