@@ -19,6 +19,8 @@ LocalMethod: TypeAlias = Callable[[LocalProblem, Floats], Floats]
 
 _CANDIDATES = 96
 _POINTS_ON_A_WAY = 8
+_POINTS_ON_A_LINE = 41
+_NOTABLE_GAIN = 1e-8
 _LEAST_POINTS_IN_A_REGION = 16
 _RIDGES_APART = 0.03
 
@@ -79,6 +81,21 @@ def search_from_basins(
             local = LocalProblem(run, regions, region, scaling, above)
             if not _slides_to_any(local, found.unit[row], ends):
                 ends.append(method(local, found.unit[row]))
+                if regions.count == 1 and (way_out := _off_a_plateau(local, ends[-1])) is not None:
+                    ends[-1] = method(local, way_out)
+
+
+def _off_a_plateau(local: LocalProblem, end: Floats) -> Floats | None:
+    """A better point along a decision that has no effect at `end`, so that no slope leads there."""
+    if not (idle := local.idle_decisions()):
+        return None
+    lines = np.tile(end, (len(idle), _POINTS_ON_A_LINE, 1))
+    for line, column in zip(lines, idle, strict=True):
+        line[:, column] = np.linspace(0, 1, _POINTS_ON_A_LINE)
+    points = np.vstack([end, *lines])
+    table = local.table(points)
+    better = (table[:, 0] < table[0, 0] - _NOTABLE_GAIN) & (table[:, 1:] >= 0).all(axis=1)
+    return points[better][table[better, 0].argmin()] if better.any() else None
 
 
 def _slides_to_any(local: LocalProblem, start: Floats, ends: list[Floats]) -> bool:

@@ -18,7 +18,6 @@ from .solver import Outcome, Route, Solver, refuse_many_choices
 
 _PENALTY = 30.0
 _SCAN_POINTS = 64
-_DIRECT_PLANS = 400
 
 
 class Scipy(Solver):
@@ -37,7 +36,10 @@ class Scipy(Solver):
     population: Count = 15
     """Members for each free decision, in differential evolution."""
     polish: Switch = True
-    """Whether SLSQP finishes what a global method found."""
+    """Whether SLSQP finishes what a global method found.
+
+    Among many jumps, dual annealing and DIRECT then get a search of the ridges too.
+    """
     starts: Count = 4
     """The most starting points of a local method."""
 
@@ -62,6 +64,10 @@ class Scipy(Solver):
             search_from_basins(run, regions, method, _SCAN_POINTS * regions.dimension, self.starts)
             return Outcome()
         finished = self._search_globally(run)
+        if self.polish and run.structure.rugged and self.method != "differential-evolution":
+            # These two often end on a lesser ridge, which SLSQP cannot leave.
+            points = _SCAN_POINTS * len(run.space.columns)
+            search_from_basins(run, Regions(run.problem), slsqp, points, 1)
         if self.polish and run.best_point is not None:
             polish(run, run.best_point, slsqp)
         return Outcome(finished=finished)
@@ -73,8 +79,9 @@ class Scipy(Solver):
         cube = [(0.0, 1.0)] * size
         if self.method == "direct":
             # These two have no test of convergence: their iterations are the method.
-            plans = _DIRECT_PLANS * size ** (2 if run.structure.rugged else 1)
-            optimize.direct(_penalised(run), cube, maxiter=most, maxfun=plans, locally_biased=False)
+            optimize.direct(
+                _penalised(run), cube, maxiter=most, maxfun=400 * size, locally_biased=False
+            )
             return True
         if self.method == "dual-annealing":
             optimize.dual_annealing(
