@@ -1,0 +1,18 @@
+"""The performance warranty's published optima against the computed ones."""
+
+from examples.performance_warranty import DECISIONS, comparison
+from warrantopt.formulations import Table
+
+from .markdown import markdown
+
+
+def _text(row: dict, key: str) -> str:
+    value = row[key]
+    if not isinstance(value, float):
+        return value or ""
+    return f"{value:.{2 if key in DECISIONS or row['Source'] == 'Published' else 4}f}"
+
+
+def performance() -> str:
+    rows = [{key: _text(row, key) for key in row} for row in comparison().rows]
+    return markdown(Table("", "", rows))
