@@ -54,6 +54,8 @@ def _readings(text: str) -> dict[str, float]:
         body, factor = body[1:-1].strip(), -1
     elif body.startswith(("-", "+")):
         body, factor = body[1:].strip(), -1 if body[0] == "-" else 1
+    elif body.endswith("-"):  # As SAP exports a negative number.
+        body, factor = body[:-1], -1
     if body.endswith("%"):
         body, factor = body[:-1].strip(), 100 * factor
     return {

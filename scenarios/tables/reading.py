@@ -1,5 +1,6 @@
 """From a path or a DataFrame to a table: picks the sheet, and finds the header row."""
 
+import re
 from collections.abc import Sequence
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ROWS_SEARCHED_FOR_A_HEADER = 50
+# A bare word could be a mistyped value, and (15) is a negative number.
+_UNIT = re.compile(r"[(\[]\D+[23]?[)\]]|[-%$€£¥]")
 _FOOTERS = {"total", "totals", "grandtotal", "sum", "average", "mean", "合计", "总计"}
 
 
@@ -125,6 +128,8 @@ def _below_header(grid: Grid, header: int) -> DataTable:
         or _holds_data(row, names)
     ]
     warnings = list(grid.warnings)
+    if kept and all(map(_UNIT.fullmatch, filter(None, map(text_of, grid.rows[kept[0]])))):
+        warnings.append(f"{grid.file}: row {kept.pop(0) + 1} holds units, and was left out.")
     while kept and simplified(next(filter(None, map(text_of, grid.rows[kept[-1]])))) in _FOOTERS:
         warnings.append(f"{grid.file}: row {kept.pop() + 1} sums up the others, and was left out.")
     rows = [grid.rows[index] for index in kept]
@@ -155,7 +160,7 @@ def _below_header(grid: Grid, header: int) -> DataTable:
 def _holds_data(row: Sequence[Any], headers: list[str]) -> bool:
     """Not an empty row, a comment, or the header again, as where two exports were joined."""
     texts = list(map(text_of, row))
-    is_comment = bool(texts) and texts[0].startswith("# ") and not any(texts[1:])
+    is_comment = bool(texts) and texts[0].startswith(("# ", "```")) and not any(texts[1:])
     return any(texts) and not is_comment and texts != headers
 
 

@@ -39,6 +39,9 @@ def contents(source, **options):
         CLEAN + "Total,16250.5,\n",
         "\ufeff" + CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
+        CLEAN.replace("\nOil", "\n,(USD),[-]\nOil"),
+        CLEAN.replace("\nOil", "\n-,$,%\nOil"),
+        f"```csv\n{CLEAN}```\n",
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", " , "),
         "sep=|\n" + CLEAN.replace(",", "|"),
@@ -97,6 +100,11 @@ def test_words_dashes_fractions_and_limits(saved):
     options = {"words": {"less likely": 0.03}, "dash": 0, "blank": 0.9, "fractions": True}
     np.testing.assert_equal(table.numbers("x", at_most=1, **options), [0.03, 0, 0.25, 0.9, np.nan])
     assert [str(fault.key) for fault in table.faults] == ["row 6, column x"]
+
+
+def test_negative_numbers_as_accounts_write_them(saved):
+    table = read_table(saved("x,y\n(15),\n0.041-,a\n−2,a\n"))
+    assert list(table.numbers(0)) == [-15, -0.041, -2]
 
 
 def test_one_column_of_decimal_commas(saved):
