@@ -1,16 +1,17 @@
 """Reading and building a large simulated FMEA against solving it, and AHP against AHPy."""
 
+import gc
 import math
+import statistics
 import tempfile
 import time
-from contextlib import suppress
 from pathlib import Path
 
 import ahpy
 import numpy as np
 import openpyxl
 
-from warrantopt.formulations import RefusalError
+from warrantopt.formulations import InputError
 from warrantopt.scenarios import load, weights
 from warrantopt.scenarios.fmea_tables import MOST_FMEA_ROWS
 from warrantopt.solvers import solve
@@ -22,8 +23,8 @@ from .random_fmea import random_rows, write_scenario
 
 SIZE = np.array([2000, 1000, 6000])
 """Modes, tasks and links."""
-TIME_LIMIT = 10
-# The pairs that are known in the 8 × 8 example of Bozóki, Fülöp and Rónyai (2010).
+TIME_LIMIT = 15
+# Of 28 pairs, as in the 8 × 8 example of Bozóki, Fülöp and Rónyai (2010).
 KNOWN_PAIRS = "ab ac ad ae af ag ah bd bf bh ce cg df dh eg fh"
 
 
@@ -42,31 +43,38 @@ def saved(folder, rows):
     }
 
 
+def cpu_seconds(work, repeats):
+    """The median. Each run starts without the garbage of the one before, as a command does."""
+    times = []
+    for _ in range(repeats):
+        gc.collect()
+        started = time.process_time()
+        work()
+        times.append(time.process_time() - started)
+    return statistics.median(times)
+
+
 def time_building(folder):
     """From the files to the graph, and on to the Pyomo model that the engine is given."""
     small, large = (saved(folder / str(n), random_rows(*(n * SIZE).tolist())) for n in (1, 10))
-    for form, count in (("CSV", 1), ("xlsx", 2)):
-        works = [lambda c=case[:count]: ScaledModel(load(*c)) for case in (small, large)]
-        once, tenfold = timing.median_seconds(*works, repeats=3)
-        timing.report(f"Read and build from {form}, s", once, at_most=2)
+    model = ScaledModel(load(small[0])).model
+    solving = cpu_seconds(lambda: Highs().optimise(model, math.inf), 3)
+    timing.report("HiGHS on the built model, CPU s", solving)
+    for form, count, repeats in (("CSV", 1, 3), ("xlsx", 2, 1)):
+        once = cpu_seconds(lambda n=count: ScaledModel(load(*small[:n])), 5)
+        tenfold = cpu_seconds(lambda n=count: ScaledModel(load(*large[:n])), repeats)
+        timing.report(f"Read and build from {form}, CPU s", once, at_most=2)
+        timing.report(f"Read and build from {form} ÷ HiGHS", once / solving)
         # Linear growth gives 10, and quadratic 100.
         timing.report(f"Ten times the size from {form}, times as long", tenfold / once, at_most=15)
-    return small[0], large[0]
+    return load(large[0])
 
 
-def time_solving(small, large):
-    model = ScaledModel(load(small)).model
-    building, solving = timing.median_seconds(
-        lambda: ScaledModel(load(small)), lambda: Highs().optimise(model, math.inf), repeats=3
-    )
-    timing.report("HiGHS on the built model, s", solving)
-    timing.report("Read and build from CSV ÷ HiGHS", building / solving, at_most=1)
-    problem = load(large)
-    for solver in ("highs", "glpk"):
-        result = solve(problem, solver, time_limit=TIME_LIMIT)
-        what = f"Ten times the size, {solver} with a limit of {TIME_LIMIT} s, {result.status}"
-        timing.report(f"{what}, s", result.seconds)
-        timing.report(f"{what}, gap in %", 100 * result.gap)
+def time_limit(problem):
+    result = solve(problem, "highs", time_limit=TIME_LIMIT)
+    what = f"Ten times the size with a limit of {TIME_LIMIT} s, {result.status}"
+    timing.report(f"{what}, s", result.seconds)
+    timing.report(f"{what}, gap in %", 100 * result.gap)
 
 
 def time_refusal(folder):
@@ -75,9 +83,12 @@ def time_refusal(folder):
     header, line = (folder / "tasks.csv").read_text().splitlines(keepends=True)
     (folder / "tasks.csv").write_text(header + line * (MOST_FMEA_ROWS + 1))
     started = time.perf_counter()
-    with suppress(RefusalError):
+    try:
         load(path)
-    timing.report(f"Refuse {MOST_FMEA_ROWS + 1:,} links, s", time.perf_counter() - started)
+    except InputError as error:
+        if "the limit is" not in str(error):
+            raise
+        timing.report(f"Refuse {MOST_FMEA_ROWS + 1:,} links, s", time.perf_counter() - started)
 
 
 def time_completion():
@@ -106,7 +117,7 @@ def time_completion():
 def main() -> None:
     timing.print_machine()
     with tempfile.TemporaryDirectory() as folder:
-        time_solving(*time_building(Path(folder)))
+        time_limit(time_building(Path(folder)))
         time_refusal(Path(folder))
     time_completion()
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression
 from pyomo.repn import generate_standard_repn
 
@@ -42,7 +43,9 @@ class ScaledModel:
     """Minimises the objective as a cost, whatever the unit of money or of any other output."""
 
     def __init__(self, problem: Formulation) -> None:
-        algebra = AlgebraicModel(problem)
+        # A large model is a million new objects, which the collector would search again and again.
+        with PauseGC():
+            algebra = AlgebraicModel(problem)
         self.model = model = algebra.model
         self.point = algebra.point
         self._columns = algebra.columns
