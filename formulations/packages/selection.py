@@ -68,7 +68,8 @@ class PackageSelection(FmeaFormulation):
 
     def eligible_packages(self) -> Mask:
         allowed = set(extreme_values(self.space.settings["package"]))
-        return super().eligible_packages() & np.array([name in allowed for name in self._places])
+        listed: Mask = np.array([name in allowed for name in self._places])
+        return super().eligible_packages() & listed
 
     def compared_plans(self, plan: Plan) -> list[tuple[str, Mask]]:
         best = super().compared_plans(plan)
