@@ -36,8 +36,11 @@ def _child(words, folder, megabytes, seconds):
     resource.setrlimit(resource.RLIMIT_CPU, (seconds,) * 2)
     try:
         cli.main(words)
-    finally:
+    except SystemExit as ending:
         Path("peak").write_text(str(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))
+        sys.stderr.flush()
+        # multiprocessing would wait for joblib's idle workers, which a command does not.
+        os._exit(ending.code)
 
 
 def capped(limit, beyond, megabytes, seconds):

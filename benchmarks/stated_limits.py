@@ -187,8 +187,8 @@ LIMITS = {
         Limit(
             "Failures of the mean unit in the longest warranty",
             "formulations.period.limits:MOST_FAILURES",
-            lambda size: f"evaluate {_MODULE} warranty_length=5 +time_scale={8760 * size / 2}",
-            2,
+            lambda size: f"evaluate {_MODULE} warranty_length=5 +time_scale={8760 * size / 4}",
+            1.3,
         ),
         Limit(
             "Units behind a warranty period",

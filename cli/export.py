@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from warrantopt.formulations.writing import check_writable
 from warrantopt.reports.terminal import print_messages
-from warrantopt.scenarios.writing import check_writable, writing
 
 from . import options
 
@@ -21,7 +21,7 @@ def export(
     changes: options.Changes = None,
 ) -> None:
     """Write the model for another solver, or the FMEA graph for a viewer."""
-    from warrantopt.solvers.exporting import SUFFIXES, model_files
+    from warrantopt.solvers.exporting import SUFFIXES, export_model
 
     check_writable(file, (*SUFFIXES, _GRAPH))
     problem = options.load_problem(scenario, changes)
@@ -31,10 +31,4 @@ def export(
         write_graphml(problem, file)
         print_messages("Wrote", [str(file)])
         return
-    files = model_files(problem, file)
-    for path in files:
-        check_writable(path)
-    for path, text in files.items():
-        with writing(path) as draft:
-            draft.write_text(text, encoding="ascii")
-    print_messages("Wrote", map(str, files))
+    print_messages("Wrote", map(str, export_model(problem, file)))

@@ -12,12 +12,12 @@ from typing import Annotated, Any
 import typer
 
 from warrantopt.formulations.formulation import Formulation
+from warrantopt.formulations.writing import check_writable
 from warrantopt.reports import spreadsheet
 from warrantopt.reports.summary import Summary, summarise
 from warrantopt.reports.terminal import print_messages, show
 from warrantopt.scenarios.assignments import parse_assignment
 from warrantopt.scenarios.loading import load
-from warrantopt.scenarios.writing import check_writable
 from warrantopt.solvers.result import plain
 
 FAILED, BAD_INPUT, NO_FEASIBLE_PLAN = 1, 2, 3

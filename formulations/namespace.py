@@ -10,7 +10,6 @@ from .subsets import SubsetMath
 class Math:
     """Acts on arrays. The Pyomo solvers pass a subclass that builds expressions instead."""
 
-    symbolic = False
     subsets = SubsetMath()
 
     def needs(self, output: str) -> bool:

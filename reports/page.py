@@ -11,7 +11,7 @@ from typing import Any
 import jinja2
 
 from warrantopt.formulations.findings import Table
-from warrantopt.scenarios.writing import writing
+from warrantopt.formulations.writing import writing
 
 from .scenario_text import scenario_text
 from .summary import Summary, cell_text

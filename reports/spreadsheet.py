@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from warrantopt.formulations.findings import Table
-from warrantopt.scenarios.writing import check_writable, writing
+from warrantopt.formulations.writing import check_writable, writing
 from warrantopt.solvers.result import plain
 
 SUFFIXES = (".csv", ".xlsx")

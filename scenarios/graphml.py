@@ -6,8 +6,7 @@ from typing import Any
 
 from warrantopt.formulations.errors import RefusalError
 from warrantopt.formulations.formulation import Formulation
-
-from .writing import writing
+from warrantopt.formulations.writing import writing
 
 FORMAT_VERSION = 1
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -7,8 +7,9 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from warrantopt.formulations.errors import Fault, InputError, RefusalError
+from warrantopt.formulations.errors import RefusalError
 from warrantopt.formulations.formulation import Formulation
+from warrantopt.formulations.writing import check_writable, writing
 
 from .regions import Regions
 
@@ -47,20 +48,19 @@ def to_pyomo(problem: Formulation, *, linear: bool = False) -> Any:
 
 def export_model(problem: Formulation, path: str | Path) -> list[Path]:
     """Writes `.nl`, `.lp` or `.mps`, and returns the paths: `.nl` has its `.col` and `.row`."""
-    files = model_files(problem, Path(path))
+    files = _model_files(problem, Path(path))
+    for file in files:
+        check_writable(file)
     for file, text in files.items():
-        try:
-            file.write_text(text, encoding="ascii")
-        except OSError as error:
-            raise InputError(Fault("", f"cannot be written: {error.strerror}", str(file))) from None
+        with writing(file) as draft:
+            draft.write_text(text, encoding="ascii")
     return list(files)
 
 
-def model_files(problem: Formulation, path: Path) -> dict[Path, str]:
+def _model_files(problem: Formulation, path: Path) -> dict[Path, str]:
     """The text of each file."""
     suffix = path.suffix.lower()
-    if suffix not in SUFFIXES:
-        raise InputError(Fault("", f"must end in {' or '.join(SUFFIXES)}", str(path)))
+    check_writable(path, SUFFIXES)
     model, name_of = to_pyomo(problem, linear=suffix != ".nl"), _Names()
     model.name = _plain(problem.name)
     if suffix != ".nl":

@@ -25,8 +25,6 @@ MOST_ALTERNATIVES = 2000
 class PyomoMath(Math):
     """Constants stay NumPy's, which overflow to infinity where Python's raise."""
 
-    symbolic = True
-
     def __init__(self, model: Any, outputs: Collection[str]) -> None:
         self.subsets = PyomoSubsetMath(model)
         self._outputs = outputs

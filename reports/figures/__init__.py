@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 from warrantopt.formulations.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from .claims import claim_causes, pm_costs
     from .comparisons import convergence, data_profile, strategy_bars
+    from .fits import bootstrap_spread, copula_ranks, fitted_mean
     from .fmea import fmea_graph, risk_profiles
     from .objective import objective_curves, objective_map
     from .packages import dropped_tasks, package_comparison, task_indicators, weight_sensitivity
@@ -16,7 +18,9 @@ if TYPE_CHECKING:
 else:
     __getattr__ = lazy_exports(
         __name__,
+        claims=["claim_causes", "pm_costs"],
         comparisons=["convergence", "data_profile", "strategy_bars"],
+        fits=["bootstrap_spread", "copula_ranks", "fitted_mean"],
         fmea=["fmea_graph", "risk_profiles"],
         objective=["objective_curves", "objective_map"],
         packages=["dropped_tasks", "package_comparison", "task_indicators", "weight_sensitivity"],
@@ -27,15 +31,20 @@ else:
     )
 
 __all__ = [
+    "bootstrap_spread",
+    "claim_causes",
     "convergence",
+    "copula_ranks",
     "cost_distribution",
     "data_profile",
     "degradation_paths",
     "dropped_tasks",
+    "fitted_mean",
     "fmea_graph",
     "objective_curves",
     "objective_map",
     "package_comparison",
+    "pm_costs",
     "profit_band",
     "reliability_curves",
     "reserve_curve",

@@ -15,8 +15,8 @@ from typing import Any, BinaryIO
 from pydantic import BaseModel, ValidationError
 
 from warrantopt.formulations.errors import Fault, InputError, shown
+from warrantopt.formulations.writing import check_writable, writing
 
-from ..writing import check_writable, writing
 from .grid import Grid
 from .identity import describe, difference
 from .rows import Row, changed, has_plan, jsonable

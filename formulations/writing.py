@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from warrantopt.formulations.errors import Fault, InputError
+from .errors import Fault, InputError
 
 
 def _draft_of(path: Path) -> Path:
