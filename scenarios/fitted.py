@@ -167,7 +167,7 @@ def _fill_characteristics(members: Mapping[str, Statement]) -> None:
             'characteristic after each one to use, or choose with columns = { value = "..." }'
         )
         raise InputError(Fault(first.key("data"), message))
-    stated, asked = {}, {}
+    stated, asked = dict[KeyPath, Any](), {}
     common = first.take_stated(_CHARACTERISTICS, ["kind"]).get((*_CHARACTERISTICS, "kind"))
     for name, path in paths.items():
         stated |= members[name].take_stated(path, ["kind", "drift", "diffusion"])

@@ -142,7 +142,7 @@ class Follower:
         return table / scales
 
     def _around(self, unit: Floats) -> Floats:
-        return np.clip(unit + _STEP * self._stencil, 0, 1)
+        return np.asarray(np.clip(unit + _STEP * self._stencil, 0, 1))
 
     def follow(self, variant: Formulation, place: Floats) -> Followed | None:
         """None if a search fails, or if the unpaid side of a cliff could be the better one."""

@@ -46,8 +46,8 @@ class Increments:
         return np.unique(self.stress, return_inverse=True)
 
     def take(self, rows: Any) -> Self:
-        columns = (getattr(self, field.name) for field in fields(self))
-        return type(self)(*(column if column is None else column[rows] for column in columns))
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: c[rows] for name, c in columns.items() if c is not None})
 
     def shared_with(self, other: Self) -> Self:
         """The increments that the other characteristic has over the same stretch of time."""

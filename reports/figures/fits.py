@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from warrantopt.formulations.fitting.intensity import mean_failures
 from warrantopt.formulations.fitting.samples import Events, Increments
 from warrantopt.formulations.reliability.copulas import COPULAS
 from warrantopt.scenarios.fitting.result import Fit
-from warrantopt.scenarios.resampling.result import CONFIDENCE, Bootstrap, interval
+from warrantopt.scenarios.resampling.result import CONFIDENCE, Bootstrap
 
 from . import style
 
@@ -105,7 +105,8 @@ def _draw_paths(axes: Axes, model: Estimate, steps: Increments, paths: Sequence[
     stress = None if longest.stress is None else longest.stress[0]
     shift = mean - moments(model, stress)[0] * times
     low, high = (shift + level_quantile(model, tail, times, stress) for tail in _TAILS)
-    _draw_band(axes, *(np.append(0, y) for y in (times, mean, low, high)), "95% of units")
+    times, mean, low, high = (np.append(0, y) for y in (times, mean, low, high))
+    _draw_band(axes, times, mean, low, high, "95% of units")
 
 
 def _draw_band(axes: Axes, x: Floats, mean: Floats, low: Floats, high: Floats, text: str) -> None:
@@ -126,6 +127,7 @@ def mean_cumulative_failures(events: Events) -> tuple[Floats, Floats, Floats]:
         return np.asarray(steps.cumsum()[:-1])
 
     watched = while_open(events.size)
+    seen: Any
     if events.counts is None:
         seen = np.bincount(np.maximum(np.searchsorted(ages, times) - 1, 0), minlength=len(watched))
     else:
@@ -192,17 +194,25 @@ def bootstrap_spread(study: Bootstrap) -> Figure:
             axes.set_xlabel(style.label(name, "share of resamples", 30))
             axes.invert_yaxis()
         else:
-            _draw_spread(axes, [plan[name] for plan in study.optima], result.decisions[name])
+            _draw_spread(axes, [plan[name] for plan in study.optima])
+            _mark(axes, result.decisions[name], spread)
             axes.set_xlabel(style.label(name, problem.unit_of(name), 30))
-    _draw_spread(panels[-2], study.values, result.value)
-    _draw_spread(panels[-1], trial.regrets[np.isfinite(trial.regrets)], None)
+    _draw_spread(panels[-2], study.values)
+    _mark(panels[-2], result.value, study.objective)
+    _draw_spread(panels[-1], trial.regrets[np.isfinite(trial.regrets)])
     for axes, text in zip(panels[-2:], (f"best {goal}", "regret"), strict=True):
         axes.set_xlabel(style.label(text, problem.unit_of(goal), 30))
     style.legend_below(figure, panels[-2])
     return figure
 
 
-def _draw_spread(axes: Axes, values: Any, estimate: float | None) -> None:
+def _mark(axes: Axes, estimate: float, ends: Mapping[str, float]) -> None:
+    text = f"{CONFIDENCE:.0%} interval"
+    axes.axvspan(ends["low"], ends["high"], fc=style.SKY, alpha=0.3, zorder=0, label=text)
+    axes.axvline(estimate, color=style.VERMILION, label="With the data as they are")
+
+
+def _draw_spread(axes: Axes, values: Any) -> None:
     values = np.asarray(values)
     low, high = (values.min(), values.max()) if len(values) else (0, 0)
     bins: Any = 20
@@ -213,10 +223,6 @@ def _draw_spread(axes: Axes, values: Any, estimate: float | None) -> None:
         # A decision on its bound differs between resamples only by rounding.
         bins = high + (abs(high) or 1) * np.linspace(-0.05, 0.05, 20)
     axes.hist(values, bins, color=style.GREY)
-    if estimate is not None:
-        ends, text = interval(values), f"{CONFIDENCE:.0%} interval"
-        axes.axvspan(ends["low"], ends["high"], fc=style.SKY, alpha=0.3, zorder=0, label=text)
-        axes.axvline(estimate, color=style.VERMILION, label="With the data as they are")
     axes.set_ylabel("resamples")
     axes.locator_params(axis="x", nbins=3 if max(abs(low), abs(high)) >= 1e5 else 4)
     axes.locator_params(axis="y", integer=True)

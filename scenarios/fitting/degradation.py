@@ -59,7 +59,7 @@ def fit_readings(
 ) -> Fit:
     """`asked` holds the kinds wanted for each characteristic; none means all that apply."""
     notes, every = readings.notes, readings.paths.characteristics
-    margins, left_out, warnings = {}, {}, list(notes.warnings)
+    margins, left_out, warnings = {}, dict[str, str](), list(notes.warnings)
     for name, steps in every.items():
         subject = f"{name}: " if len(every) > 1 else ""
         margins[name], reasons = _fit_margin(readings, name, asked[name])

@@ -76,9 +76,9 @@ def read_nevada_chart(sheet: Sheet, time_unit: TimeUnit | None) -> Events:
         "a cohort's first cell is its first month, and returned units go back into service."
     )
     month, size = MONTH.days / unit.days, np.broadcast_to(shipped[:, None], age.shape)
-    end = age[observed] * month
+    start, end = (np.asarray((age[observed] - back) * month) for back in (1, 0))
     counts = np.nan_to_num(returns[observed])
-    return Events((age[observed] - 1) * month, end, size[observed], counts=counts)
+    return Events(start, end, size[observed], counts=counts)
 
 
 def _holds_remarks(sheet: Sheet, place: int) -> bool:

@@ -213,4 +213,4 @@ def in_order(rows: Integers, unit: Integers, time: Floats) -> Integers:
 
 
 def first_of_each(unit: Integers) -> NDArray[np.bool_]:
-    return np.diff(unit, prepend=-1) != 0
+    return np.asarray(np.diff(unit, prepend=-1) != 0)

@@ -107,7 +107,7 @@ def best_on_average(
         points = np.array([space.point(plan) for plan in known])
         trials.append(tried(_shaken(Run(averaged, result.seed), points) or known[0]))
     means = stacked([_mean(outputs) for _, outputs in trials])
-    return trials[judge(averaged, means).ranking()[0]]
+    return trials[int(judge(averaged, means).ranking()[0])]
 
 
 def _smooth_optima(

@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 CONFIDENCE = 0.95
 
 
-def interval(values: Any) -> dict[str, Any]:
-    """The central percentile interval, and the median. Whole numbers stay whole."""
+def interval(values: Any, discrete: bool = False) -> dict[str, Any]:
+    """The central percentile interval, and the median. Discrete values are not interpolated."""
     values, tail = np.asarray(values), (1 - CONFIDENCE) / 2
-    method: Any = "inverted_cdf" if values.dtype.kind == "i" else "linear"
+    method: Any = "inverted_cdf" if discrete else "linear"
     ends = np.quantile(values, [tail, 0.5, 1 - tail], method=method).tolist()
     return dict(zip(("low", "median", "high"), ends, strict=True))
 
@@ -81,14 +81,14 @@ class Bootstrap(ShownInNotebooks):
     @cached_property
     def decisions(self) -> dict[str, dict[str, Any]]:
         """For each decision that is not fixed, its interval; for options, their `shares`."""
-        spreads = {}
-        for name in self.result.problem.space.slices if self.optima else ():
+        spreads, space = {}, self.result.problem.space
+        for name in space.slices if self.optima else ():
             chosen = [plan[name] for plan in self.optima]
             if isinstance(chosen[0], str | list):
                 picks = Counter(p for c in chosen for p in (c if isinstance(c, list) else [c]))
                 spreads[name] = {"shares": {p: n / len(chosen) for p, n in picks.most_common()}}
             else:
-                spreads[name] = interval(chosen)
+                spreads[name] = interval(chosen, bool(space.discrete[space.slices[name]].all()))
         return spreads
 
     @property

@@ -49,7 +49,7 @@ class Resampler:
         with progress("Fitting resamples", rounds) as advance:
             for rng in np.random.default_rng(seed).spawn(rounds):
                 try:
-                    changes, shifts = {}, []
+                    changes, shifts = dict[str, float](), []
                     for fitted, keys in self._fits:
                         values = fitted.resampled(rng)
                         changes |= {_dotted(key): values[key] for key in keys}

@@ -47,7 +47,8 @@ def test_the_quick_path_finds_what_full_solves_find(changes):
     assert len(study.optima) == 14
     for variant, plan, value in zip(variants_of(study), study.optima, study.values, strict=True):
         assert value == pytest.approx(variant.evaluate(**plan)[variant.objective.name])
-        assert value == pytest.approx(solve(variant).value, rel=1e-5)
+        # Profit can be near 0. The bound is a thousandth of a typical regret.
+        assert value == pytest.approx(solve(variant).value, abs=2e-5)
 
 
 def test_regret_is_the_loss_against_each_resamples_full_solve(engine):
@@ -98,6 +99,14 @@ def test_a_whole_number_decision_against_every_plan(tmp_path):
     assert study.best_on_average.decisions["periods"] == periods[table.mean(axis=0).argmin()]
     losses = table[:, study.result.decisions["periods"] - 1] - table.min(axis=1)
     assert study.recommended.regrets == pytest.approx(losses)
+
+
+def test_the_interval_of_a_listed_decision_ends_on_listed_values():
+    prices = list(np.arange(8000.5, 10_000, 10))
+    study = bootstrap(load(DEVICE, {"decisions.price": {"values": prices}}), 10, jobs=1)
+    spread = study.decisions["price"]
+    assert set(spread.values()) < set(prices)
+    assert spread["low"] < spread["high"]
 
 
 def test_a_simulated_model_against_a_grid():

@@ -76,7 +76,8 @@ def test_the_printed_toml_loads_when_pasted(cli, case, command, files):
 @pytest.mark.parametrize("kind", ["wiener", "arrhenius", "inverse-power"])
 def test_a_pasted_characteristic_has_the_drift_that_was_fitted(kind):
     table = simulated.readings(kind, units=900).rename(columns={"value": "磨损 (mm)"})
-    text = 'extends = "microwave-module"\n[parameters]\ntime_scale = 1\n[parameters.characteristics]\nnoise = false\n'
+    text = 'extends = "microwave-module"\n[parameters]\ntime_scale = 1\n'
+    text += "[parameters.characteristics]\nnoise = false\n"
     block = fit_degradation(table, kind).to_toml()
     problem = load(scenario(f"{text}{block}threshold = 9\n"))
     truth = simulated.TRUTH[kind]
