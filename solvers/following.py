@@ -139,7 +139,7 @@ class Follower:
         scores = judge(variant, outputs, variant.structure().cliff)
         scales = [self.scaling.cost, *self.scaling.margins[: scores.margins.shape[1]]]
         table = np.column_stack([scores.cost - self.scaling.offset, scores.margins - INSIDE])
-        return table / scales
+        return np.asarray(table / scales)
 
     def _around(self, unit: Floats) -> Floats:
         return np.asarray(np.clip(unit + _STEP * self._stencil, 0, 1))

@@ -7,7 +7,7 @@ import pytest
 
 from tests.fitting import simulated
 from warrantopt.formulations import InputError
-from warrantopt.reports.figures.fits import bootstrap_spread, copula_ranks, fitted_mean
+from warrantopt.reports.figures import bootstrap_spread, copula_ranks, fitted_mean
 from warrantopt.scenarios import bootstrap, fit_degradation, fit_intensity, load
 
 
