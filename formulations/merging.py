@@ -1,5 +1,7 @@
 """The rules by which `extends`, `--set` and `replace` lay new values over old ones."""
 
+import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,6 +31,22 @@ def split_key(key: str) -> KeyPath:
         step, table = next(iter(table.items()))
         steps += (step,)
     return steps
+
+
+def dotted(path: KeyPath) -> str:
+    """The inverse of `split_key`."""
+    return ".".join(
+        step if re.fullmatch(r"[\w-]+", step, re.ASCII) else json.dumps(step, ensure_ascii=False)
+        for step in path
+    )
+
+
+def leaves(value: Any, path: KeyPath) -> dict[KeyPath, Any]:
+    """Each value under a table that is not itself a table, by its key."""
+    if not isinstance(value, BaseModel | Mapping):
+        return {path: value}
+    items = dict(value).items()
+    return {k: v for key, item in items for k, v in leaves(item, (*path, str(key))).items()}
 
 
 def _as_table(value: Any) -> dict[str, Any] | None:

@@ -34,7 +34,8 @@ def limits() -> str:
     for group, tried in LIMITS.items():
         others = [Limit(what, constant, "") for what, constant in OTHERS[group].items()]
         rows += [
-            {"Area": group if limit is tried[0] else "", "What": limit.what, "At most": limit.value}
+            {"Area": group if limit is tried[0] else "", "What": limit.what}
+            | {"At most": limit.value if limit.value < 1e15 else f"{limit.value:g}"}
             for limit in (*tried, *others)
         ]
     return markdown(Table("", "", rows))

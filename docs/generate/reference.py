@@ -38,7 +38,7 @@ def _commands(name: str, command: Any) -> Iterator[str]:
 def _spelling(parameter: Any) -> str:
     if parameter.param_type_name == "argument":
         return str(parameter.metavar or parameter.name.upper())
-    value = "" if parameter.is_flag else parameter.metavar or parameter.type.name.split()[0].upper()
+    value = "" if parameter.is_flag else parameter.metavar or parameter.name.split("_")[-1].upper()
     return f"{parameter.opts[0]} {value}".strip()
 
 

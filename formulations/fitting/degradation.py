@@ -11,13 +11,13 @@ import numpy as np
 from scipy import special
 
 from ..declarations import Floats
+from ..reliability.wiener import ABSOLUTE_ZERO
 from .estimate import Estimate, NoFitError, positive_root
 from .samples import Increments
 
 RISING_KINDS = ("inverse-gaussian", "gamma")
 PROCESS_KINDS = (*RISING_KINDS, "wiener")
 STRESS_KINDS = ("arrhenius", "inverse-power")
-ABSOLUTE_ZERO = -273.15
 
 # Scatter below this share of the increments is rounding error.
 _LEAST_SCATTER = 1e-6

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from warrantopt.formulations.declarations import Floats, Integers
-from warrantopt.formulations.fitting.degradation import ABSOLUTE_ZERO
 from warrantopt.formulations.fitting.samples import Increments, Paths
+from warrantopt.formulations.reliability.wiener import ABSOLUTE_ZERO
 
 from ..tables import simplified
 from ..tables.grid import text_of

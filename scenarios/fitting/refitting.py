@@ -12,7 +12,7 @@ from warrantopt.formulations.fitting.dependence import fit_copula, paired_ranks
 from warrantopt.formulations.fitting.estimate import Estimate
 from warrantopt.formulations.fitting.intensity import fit_events
 from warrantopt.formulations.fitting.samples import Events
-from warrantopt.formulations.merging import KeyPath
+from warrantopt.formulations.merging import KeyPath, leaves
 
 from .result import Fit, characteristic_table
 
@@ -59,9 +59,3 @@ class Fitted:
         for name, model in margins.items():
             values |= leaves(form(model), self.tables[name])
         return values
-
-
-def leaves(value: Any, path: KeyPath) -> dict[KeyPath, Any]:
-    if not isinstance(value, Mapping):
-        return {path: value}
-    return {k: v for key, item in value.items() for k, v in leaves(item, (*path, key)).items()}

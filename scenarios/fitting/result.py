@@ -1,7 +1,5 @@
 """What a fit gives back."""
 
-import json
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -9,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from warrantopt.formulations.fitting.degradation import RISING_KINDS
 from warrantopt.formulations.fitting.estimate import Estimate
 from warrantopt.formulations.fitting.samples import Events, Paths
+from warrantopt.formulations.merging import dotted
 from warrantopt.formulations.notebook import ShownInNotebooks
 from warrantopt.solvers.result import plain
 
@@ -91,11 +90,7 @@ class Fit(ShownInNotebooks):
         for name, models in self.margins.items():
             # Only the warranty period takes several characteristics, and it takes Wiener ones.
             model = next((m for m in models if m.kind not in RISING_KINDS), models[0])
-            key = (
-                name
-                if re.fullmatch(r"[\w-]+", name, re.ASCII)
-                else json.dumps(name, ensure_ascii=False)
-            )
+            key = dotted((name,))
             if model.kind in RISING_KINDS:
                 blocks.append(_comment(key, _own_table(model)))
                 continue

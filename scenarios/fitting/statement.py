@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from warrantopt.formulations.errors import Fault, InputError, shown, suggest
-from warrantopt.formulations.merging import KeyPath
+from warrantopt.formulations.merging import KeyPath, leaves
 
 from ..document import Document, read_chain
-from .refitting import leaves
 
 
 def table_at(document: Document, path: KeyPath) -> dict[str, Any]:

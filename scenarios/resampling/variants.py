@@ -1,6 +1,5 @@
 """The problem as each resample of its data would have it."""
 
-import json
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 
 from warrantopt.formulations.errors import InputError, RefusalError
 from warrantopt.formulations.formulation import Formulation
-from warrantopt.formulations.merging import KeyPath
+from warrantopt.formulations.merging import KeyPath, dotted
 from warrantopt.formulations.progress import progress
 
 from ..fitting.refitting import Fitted
@@ -52,17 +51,13 @@ class Resampler:
                     changes, shifts = dict[str, float](), []
                     for fitted, keys in self._fits:
                         values = fitted.resampled(rng)
-                        changes |= {_dotted(key): values[key] for key in keys}
+                        changes |= {dotted(key): values[key] for key in keys}
                         shifts += [values[key] - fitted.values[key] for key in keys]
                     variants.append(Variant(self._bare.replace(changes), changes, shifts))
                 except InputError as error:
                     refusals.append(str(error.faults[0]))
                 advance(1)
         return variants, refusals
-
-
-def _dotted(path: KeyPath) -> str:
-    return ".".join(s if s.isidentifier() else json.dumps(s, ensure_ascii=False) for s in path)
 
 
 def _still_fitted(problem: Formulation, fitted: Fitted) -> list[KeyPath]:

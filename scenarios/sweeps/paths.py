@@ -1,16 +1,13 @@
 """The dotted keys of a problem, and the check that a varied one exists."""
 
-import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
 
-from pydantic import BaseModel
-
 from warrantopt.formulations.errors import Fault, InputError
 from warrantopt.formulations.formulation import Formulation
-from warrantopt.formulations.merging import KeyPath, split_key
+from warrantopt.formulations.merging import dotted, leaves, split_key
 
 from .rows import Method
 
@@ -19,25 +16,10 @@ _VARIABLE = ("parameters", "decisions", "constraints", "objective", "solver", "u
 _OF_A_KEY = re.compile(r"unknown key|there is no (decision|output)|missing|is .*, not a table")
 
 
-def dotted(path: KeyPath) -> str:
-    return ".".join(
-        step if re.fullmatch(r"[\w-]+", step) else json.dumps(step, ensure_ascii=False)
-        for step in path
-    )
-
-
-def leaves(value: Any, path: KeyPath) -> Iterator[tuple[str, Any]]:
-    """Each value under a table that is not itself a table, with its dotted key."""
-    if isinstance(value, BaseModel | Mapping):
-        for key, item in dict(value).items():
-            yield from leaves(item, (*path, str(key)))
-    else:
-        yield dotted(path), value
-
-
 def values_by_path(problem: Formulation) -> dict[str, Any]:
     tables = ("parameters", "decisions", "constraints")
-    return dict(leaves({table: getattr(problem, table) for table in tables}, ()))
+    found = leaves({table: getattr(problem, table) for table in tables}, ())
+    return {dotted(path): value for path, value in found.items()}
 
 
 def nearest_path(path: str, known: Iterable[str]) -> str:
