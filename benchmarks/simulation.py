@@ -18,7 +18,6 @@ UNITS = 10_000_000
 PLANS = {
     "fuel-engine": {"first_interval": 19, "interval": 4.5, "pm_threshold": 32.4},
     "microwave-module": {"warranty_length": 8},
-    "service-visits": {"periods": 5},
 }
 SOLVERS = (
     *("pso", "scipy", "ipopt", "glpk", "highs", "grid"),

@@ -77,12 +77,16 @@ def search_from_basins(
     for region in range(regions.count):
         rows = basins(found, region, max(1, starts // regions.count))
         ends: list[Floats] = []
+        searched: list[LocalProblem] = []
         for row, above in _with_sides(run, found, region, rows):
             local = LocalProblem(run, regions, region, scaling, above)
             if not _slides_to_any(local, found.unit[row], ends):
                 ends.append(method(local, found.unit[row]))
-                if regions.count == 1 and (way_out := _off_a_plateau(local, ends[-1])) is not None:
-                    ends[-1] = method(local, way_out)
+                searched.append(local)
+        if regions.count == 1 and ends and run.best_point is not None:
+            best = np.abs(ends - regions.unit_in(region, run.best_point)).max(axis=1).argmin()
+            if (way_out := _off_a_plateau(searched[best], ends[best])) is not None:
+                method(searched[best], way_out)
 
 
 def _off_a_plateau(local: LocalProblem, end: Floats) -> Floats | None:

@@ -145,8 +145,7 @@ def test_renewals_agree_with_an_exact_recursion():
 
 
 @pytest.mark.parametrize("changes", [{}, BOTH], ids=["published", "both switches"])
-def test_the_stated_accuracy(changes, monkeypatch):
-    """The manual's figures, against a far finer grid with far more runs listed."""
+def test_a_far_finer_computation_changes_little(changes, monkeypatch):
     problem = finite(**changes)
     plans = problem.space.plans(problem.space.from_unit(np.random.default_rng(0).random((50, 3))))
     usual = problem.evaluate_batch(plans)
