@@ -11,8 +11,9 @@ import typer
 from warrantopt.formulations.errors import InputError
 from warrantopt.formulations.progress import shown_by
 from warrantopt.reports.terminal import print_messages
+from warrantopt.solvers.result import NoPlanError
 
-from .options import BAD_INPUT, typed_words
+from .options import BAD_INPUT, exit_if_no_plan, typed_words
 from .progress_bar import progress_bar
 
 _MOST_FAULTS = 50
@@ -87,4 +88,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
         print_messages("Error", map(str, error.faults[:_MOST_FAULTS]))
         if len(error.faults) > _MOST_FAULTS:
             print_messages("Error", [f"... and {len(error.faults) - _MOST_FAULTS:,} more"])
+        if isinstance(error, NoPlanError):
+            exit_if_no_plan([error.status])
         sys.exit(BAD_INPUT)

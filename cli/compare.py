@@ -57,4 +57,4 @@ def compare(
     )
     delivery.send(result)
     statuses: set[str] = {run.status for run in result.runs}
-    studies.exit_if_no_plan(statuses | {standing.status for standing in result.standings})
+    options.exit_if_no_plan(statuses | {standing.status for standing in result.standings})

@@ -3,7 +3,7 @@
 import json
 import shlex
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +18,7 @@ from warrantopt.reports.summary import Summary, summarise
 from warrantopt.reports.terminal import print_messages, show
 from warrantopt.scenarios.assignments import parse_assignment
 from warrantopt.scenarios.loading import load
-from warrantopt.solvers.result import plain
+from warrantopt.solvers.result import WITH_A_PLAN, plain
 
 FAILED, BAD_INPUT, NO_FEASIBLE_PLAN = 1, 2, 3
 
@@ -50,6 +50,15 @@ SolverName = Annotated[
 Seed = Annotated[int | None, typer.Option(min=0, help="The same seed gives the same result.")]
 MaxEvaluations = Annotated[int | None, typer.Option(min=1, help="The most plans to evaluate.")]
 TimeLimit = Annotated[float | None, typer.Option(help="The most seconds to search.")]
+
+
+def exit_if_no_plan(statuses: Collection[str]) -> None:
+    """A command is done if any of its solves gave a plan."""
+    if not WITH_A_PLAN.isdisjoint(statuses):
+        return
+    if "infeasible" in statuses:
+        sys.exit(NO_FEASIBLE_PLAN)
+    sys.exit(FAILED if "failed" in statuses or "crashed" in statuses else BAD_INPUT)
 
 
 def assignments(texts: Sequence[str] | None) -> dict[str, Any]:

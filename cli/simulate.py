@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from warrantopt.formulations.errors import Fault, InputError, shown
-from warrantopt.reports.terminal import print_messages
 from warrantopt.solvers.simulation import simulating
 
 from . import options
@@ -30,21 +29,16 @@ def simulate(
 ) -> None:
     """Play a plan out, for the risk in its cost. Decisions left out are solved for first."""
     delivery = options.Delivery(as_json, report, output)
-    try:
-        result = simulating.simulate(
-            options.load_problem(scenario, changes),
-            options.assignments(decisions),
-            units=units,
-            fleet=fleet,
-            quantiles=_probabilities(quantiles),
-            seed=seed or 0,
-            jobs=jobs,
-            scheduler=scheduler,
-        )
-    except simulating.NoPlanError as error:
-        print_messages("Error", [str(error)])
-        failed = error.status == "failed"
-        raise typer.Exit(options.FAILED if failed else options.NO_FEASIBLE_PLAN) from None
+    result = simulating.simulate(
+        options.load_problem(scenario, changes),
+        options.assignments(decisions),
+        units=units,
+        fleet=fleet,
+        quantiles=_probabilities(quantiles),
+        seed=seed or 0,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
     delivery.send(result)
 
 

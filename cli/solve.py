@@ -46,5 +46,4 @@ def solve(
         )
         delivery.send(study)
         result = study.result
-    if not result.has_plan:
-        raise typer.Exit(options.FAILED if result.status == "failed" else options.NO_FEASIBLE_PLAN)
+    options.exit_if_no_plan([result.status])

@@ -8,7 +8,7 @@ import typer
 from warrantopt.formulations.errors import InputError, shown
 from warrantopt.reports.terminal import print_messages
 from warrantopt.scenarios import sweeps
-from warrantopt.scenarios.sweeps.rows import NoPlanError, jsonable
+from warrantopt.scenarios.sweeps.rows import jsonable
 from warrantopt.scenarios.sweeps.values import parse_vary
 
 from . import options, studies
@@ -78,10 +78,7 @@ def sweep(
         else:
             grid = sweeps.sweep(problems, values, paired=paired, save=save or True, **how)
             delivery.send(grid, lambda: {"vary": jsonable(grid.vary), "runs": iter(grid.runs)})
-            studies.exit_if_no_plan({run["status"] for run in grid.runs})
-    except NoPlanError as error:
-        print_messages("Error", [str(error)])
-        studies.exit_if_no_plan({error.status})
+            options.exit_if_no_plan({run["status"] for run in grid.runs})
     except KeyboardInterrupt as interruption:
         print_messages("Interrupted", getattr(interruption, "__notes__", ()))
         raise typer.Exit(_INTERRUPTED) from None

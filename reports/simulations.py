@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from warrantopt.formulations.findings import Table
 from warrantopt.formulations.wording import readable, with_unit
-from warrantopt.solvers.simulation.laws import Estimate
+from warrantopt.solvers.simulation.laws import Sampled
 from warrantopt.solvers.simulation.result import Risk, Simulation
 
 from .summary import Summary, cell_text
@@ -52,7 +52,7 @@ def _lead(result: Simulation) -> Iterator[str]:
         )
 
 
-def _chance(chance: Estimate) -> str:
+def _chance(chance: Sampled) -> str:
     if 0.0001 <= chance.value <= 0.9999:
         return f"{readable(100 * chance.value, 4 if chance.value > 0.99 else 3)}%"
     return "nearly 0" if chance.value < 0.5 else "nearly 100%"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
+from warrantopt.formulations.errors import RefusalError
 from warrantopt.formulations.findings import Table
 from warrantopt.formulations.formulation import Formulation
 from warrantopt.formulations.notebook import ShownInNotebooks
@@ -14,6 +15,15 @@ from .run import Improvement
 from .solver import Route
 
 Status: TypeAlias = Literal["optimal", "converged", "feasible", "infeasible", "failed"]
+WITH_A_PLAN = frozenset({"optimal", "converged", "feasible"})
+
+
+class NoPlanError(RefusalError):
+    """Work cannot start, because the solve that it builds on gave no plan."""
+
+    def __init__(self, message: str, status: str) -> None:
+        super().__init__(message)
+        self.status = status
 
 
 def plain(value: Any) -> Any:
@@ -97,7 +107,7 @@ class Result(Evaluation):
     @property
     def has_plan(self) -> bool:
         """Whether the plan meets every constraint."""
-        return self.status in ("optimal", "converged", "feasible")
+        return self.status in WITH_A_PLAN
 
     def _how(self) -> dict[str, Any]:
         names = "solver options route status message evaluations seconds seed gap shadow_prices"

@@ -7,7 +7,7 @@ import pytest
 
 from warrantopt.cli import main
 
-PUBLIC_DATA = os.environ.get("WARRANTOPT_TEST_DATA")
+PUBLIC_DATA = os.environ.get("WARRANTOPT_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")
 
 
 @dataclass
@@ -39,7 +39,7 @@ def public_data():
     """The path of a published data set. These belong to their authors and are not bundled."""
 
     def find(name):
-        if not PUBLIC_DATA or not Path(PUBLIC_DATA, name).exists():
+        if not Path(PUBLIC_DATA, name).exists():
             pytest.skip(f"{name} is not in the folder that WARRANTOPT_TEST_DATA names")
         return Path(PUBLIC_DATA, name)
 

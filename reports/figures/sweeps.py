@@ -220,7 +220,7 @@ def sweep_figures(sweep: Sweep) -> Iterator[Figure]:
 
 @style.styled
 def tornado_bars(tornado: Tornado) -> Figure:
-    """The optimum at each end of each parameter, for the MOST_BARS largest swings."""
+    """The optimum at each end of each parameter, for the largest swings."""
     goal, base = tornado.problem.objective.name, tornado.base["objective"]["value"]
     effects = tornado.moving[:MOST_BARS]
     if not effects:

@@ -14,10 +14,11 @@ from warrantopt.formulations.formulation import Formulation
 from warrantopt.formulations.goals import Objective
 from warrantopt.formulations.notebook import ShownInNotebooks
 from warrantopt.solvers.parallel import run_all
+from warrantopt.solvers.result import NoPlanError
 from warrantopt.solvers.solver import Solver
 from warrantopt.solvers.studies import by_name, shared_units
 
-from .rows import Method, NoPlanError, Row, flat, has_plan, remark
+from .rows import Method, Row, flat, has_plan, remark
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +91,8 @@ def trade_off(
     ends = run_all(search.end, goals, jobs=jobs, scheduler=scheduler)
     for goal, end in zip(goals, ends, strict=True):
         if not has_plan(end):
-            raise NoPlanError(f"there is no best {goal.name} to start from", end)
+            message = f"there is no best {goal.name} to start from: {end['message']}"
+            raise NoPlanError(message, end["status"])
         if undefined := [g.name for g in goals if end["outputs"][g.name] is None]:
             raise RefusalError(
                 f"{undefined[0]} has no value at the plan with the best {goal.name}; constrain "

@@ -13,11 +13,12 @@ from warrantopt.formulations.formulation import Formulation
 from warrantopt.formulations.notebook import ShownInNotebooks
 from warrantopt.formulations.settings import is_number
 from warrantopt.solvers.parallel import run_all
+from warrantopt.solvers.result import NoPlanError
 from warrantopt.solvers.solver import Solver
 from warrantopt.solvers.studies import by_name, reason_for
 
 from .paths import nearest_path, values_by_path
-from .rows import Method, NoPlanError, Row, changed, has_plan
+from .rows import Method, Row, changed, has_plan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,7 +120,8 @@ def tornado(
     ends = [_ends(problem, knob, given, change) for knob, given in chosen]
     base = method.row(problem, {})
     if not has_plan(base):
-        raise NoPlanError("the scenario itself has no optimum to move", base)
+        message = f"the scenario itself has no optimum to move: {base['message']}"
+        raise NoPlanError(message, base["status"])
     wanted = [end.changes for pair in ends for end in pair if end.changes is not None]
     solved = iter(run_all(partial(method.row, problem), wanted, jobs=jobs, scheduler=scheduler))
     effects, runs = [], list[Row]()

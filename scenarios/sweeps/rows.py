@@ -9,7 +9,7 @@ from pydantic_core import to_jsonable_python
 from warrantopt.formulations.errors import InputError, RefusalError
 from warrantopt.formulations.formulation import Formulation
 from warrantopt.formulations.settings import Between, is_number
-from warrantopt.solvers.result import plain
+from warrantopt.solvers.result import WITH_A_PLAN, plain
 from warrantopt.solvers.solver import Solver
 from warrantopt.solvers.solving import Setup, configure, solve
 from warrantopt.solvers.studies import reason_for
@@ -17,16 +17,8 @@ from warrantopt.solvers.studies import reason_for
 Row: TypeAlias = dict[str, Any]
 
 
-class NoPlanError(RefusalError):
-    """A study cannot start, because the solve that it builds on gave no plan."""
-
-    def __init__(self, what: str, row: Row) -> None:
-        super().__init__(f"{what}: {row['message']}")
-        self.status: str = row["status"]
-
-
 def has_plan(row: Row) -> bool:
-    return row["status"] in ("optimal", "converged", "feasible")
+    return row["status"] in WITH_A_PLAN
 
 
 def jsonable(value: Any) -> Any:

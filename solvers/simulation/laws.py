@@ -22,26 +22,26 @@ _LEAST_CELLS = 2**16
 _UNITS_AT_ONCE = 2**18
 
 
-class Estimate(NamedTuple):
+class Sampled(NamedTuple):
     value: float
     standard_error: float
 
 
 class Law(ABC):
     @abstractmethod
-    def chance_below(self, level: float) -> Estimate: ...
+    def chance_below(self, level: float) -> Sampled: ...
 
     @abstractmethod
     def value_at(self, probability: float) -> float:
         """The least value that is not exceeded with at least this probability."""
 
-    def quantile(self, probability: float) -> Estimate:
+    def quantile(self, probability: float) -> Sampled:
         """Its error is that of the probability, times the slope of the quantiles (Woodruff)."""
         value = self.value_at(probability)
         error = self._error_at(probability)
         reach = min(2 * error, probability / 4, (1 - probability) / 4)
         rise = self.value_at(probability + reach) - self.value_at(probability - reach)
-        return Estimate(value, error * rise / (2 * reach) if reach else 0.0)
+        return Sampled(value, error * rise / (2 * reach) if reach else 0.0)
 
     def _error_at(self, probability: float) -> float:
         return self.chance_below(self.value_at(probability)).standard_error
@@ -51,9 +51,9 @@ class UnitLaw(Law):
     def __init__(self, ordered: Floats) -> None:
         self.ordered = ordered
 
-    def chance_below(self, level: float) -> Estimate:
+    def chance_below(self, level: float) -> Sampled:
         share = int(self.ordered.searchsorted(level)) / len(self.ordered)
-        return Estimate(share, self._error_at(share))
+        return Sampled(share, self._error_at(share))
 
     def value_at(self, probability: float) -> float:
         return float(self.ordered[max(math.ceil(probability * len(self.ordered) - 1e-9) - 1, 0)])
@@ -81,7 +81,7 @@ class FleetLaw(Law):
         self._shift = round((mean - ordered[0]) / self._step)
         self._others = _cumulative(others, first - self._shift)
 
-    def chance_below(self, level: float) -> Estimate:
+    def chance_below(self, level: float) -> Sampled:
         place = (level - self._lowest) / self._step
         return self._chance_through(math.ceil(np.clip(place, -1, len(self._total)) - 1e-6) - 1)
 
@@ -91,13 +91,13 @@ class FleetLaw(Law):
     def _error_at(self, probability: float) -> float:
         return self._chance_through(int(self._total.searchsorted(probability))).standard_error
 
-    def _chance_through(self, cell: int) -> Estimate:
+    def _chance_through(self, cell: int) -> Sampled:
         chance = float(self._total.take(cell, mode="clip"))
         if not _NEGLIGIBLE < chance < 1 - _NEGLIGIBLE:
-            return Estimate(float(round(chance)), 0.0)
+            return Sampled(float(round(chance)), 0.0)
         rest = self._others.take(cell + self._shift - np.arange(len(self._weights)), mode="clip")
         variance = self._weights @ (rest - self._weights @ rest) ** 2
-        return Estimate(chance, self._size * math.sqrt(variance / self._units))
+        return Sampled(chance, self._size * math.sqrt(variance / self._units))
 
 
 def fleet_law(ordered: Floats, mean: float, deviation: float, size: int) -> Law:

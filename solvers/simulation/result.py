@@ -10,7 +10,7 @@ from warrantopt.formulations.notebook import ShownInNotebooks
 from warrantopt.formulations.playout import Playout
 
 from ..result import plain
-from .laws import Estimate, Law
+from .laws import Law, Sampled
 
 
 @dataclass(frozen=True)
@@ -32,18 +32,18 @@ class Risk(Spread):
     """The cost of one unit or of a whole fleet, and its chance of missing the contract."""
 
     size: int
-    quantiles: Mapping[float, Estimate]
+    quantiles: Mapping[float, Sampled]
     """For each probability, the cost that is not exceeded."""
-    chance_of_missing: Estimate | None
+    chance_of_missing: Sampled | None
     """The chance that the mean availability is below the contracted one, where there is one."""
     fixed_cost: float
     """The part of the cost that is paid once, whatever the size."""
     law: Law = field(repr=False, compare=False)
 
-    def quantile(self, probability: float) -> Estimate:
+    def quantile(self, probability: float) -> Sampled:
         """The cost that is not exceeded with this probability, and its standard error."""
         value, error = self.law.quantile(probability)
-        return Estimate(value + self.fixed_cost, error)
+        return Sampled(value + self.fixed_cost, error)
 
     def to_dict(self) -> dict[str, Any]:
         missing = self.chance_of_missing

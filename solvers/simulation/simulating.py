@@ -14,10 +14,10 @@ from warrantopt.formulations.playout import Playout
 from warrantopt.formulations.schema import faults_of
 
 from ..parallel import check_workers
-from ..result import Evaluation, Result
+from ..result import Evaluation, NoPlanError
 from ..scoring import evaluate
 from ..solving import solve
-from .laws import Estimate, fleet_law
+from .laws import Sampled, fleet_law
 from .result import Risk, Simulation, Spread
 from .sampling import Sample, draw
 
@@ -25,14 +25,6 @@ MOST_UNITS = 20_000_000
 MOST_FLEET = 10_000_000
 UNITS, FLEET, QUANTILES = 100_000, 100, (0.05, 0.5, 0.9, 0.95, 0.99)
 _LEAST_UNITS_IN_A_TAIL = 10
-
-
-class NoPlanError(RefusalError):
-    """The search for a plan to simulate found none."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__(f"there is no plan to simulate. {result.message}")
-        self.status = result.status
 
 
 class _Settings(Parameters):
@@ -99,7 +91,7 @@ def _solved(problem: Formulation, given: Plan) -> Evaluation:
     checked = problem.complete_plan({name: some[name] for name in space.slices} | dict(given))
     result = solve(problem.replace({f"decisions.{name}": checked[name] for name in given}))
     if not result.has_plan:
-        raise NoPlanError(result)
+        raise NoPlanError(f"there is no plan to simulate. {result.message}", result.status)
     return result
 
 
@@ -111,7 +103,7 @@ def _risk(sample: Sample, size: int, probabilities: Sequence[float], playout: Pl
     missing = None
     if playout.min_availability is not None and "availability" in laws:
         chance, error = laws["availability"].chance_below(size * playout.min_availability)
-        missing = Estimate(chance, min(error, 0.5))
+        missing = Sampled(chance, min(error, 0.5))
     units = len(sample.ordered["cost"])
     cost = Spread.of_total(size, sample.means["cost"], sample.deviations["cost"], units)
     risk = Risk(
