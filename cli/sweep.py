@@ -59,8 +59,9 @@ def sweep(
 ) -> None:
     """Solve again over a grid of values, rank the parameters, or trace a trade-off."""
     delivery = options.Delivery(as_json, report, output)
-    given = {"--vary": vary, "--paired": paired or None, "--save": save, "--change": change}
-    given |= {"--points": points, "--trade-off": trade_off, "--tornado": tornado or None}
+    given: dict[str, Any] = {"--vary": vary, "--paired": paired or None, "--save": save}
+    given |= {"--change": change, "--points": points, "--trade-off": trade_off}
+    given |= {"--tornado": tornado or None}
     _check_flags([flag for flag, value in given.items() if value is not None], len(scenarios))
     if save and save.resolve() in [path.resolve() for path in (report, output) if path]:
         raise InputError(f"{save} would be written over; give --save a file of its own")

@@ -30,7 +30,7 @@ def summarise_comparison(comparison: Comparison) -> Summary:
         prefix = f"{name}: " if len(problems) > 1 else ""
         best = comparison.best(name)
         warnings += [prefix + warning for warning in (best.warnings if best else ())]
-    tables = (_standings(comparison), _runs(comparison))
+    tables: tuple[Table, ...] = (_standings(comparison), _runs(comparison))
     if len(problems) == 1:
         title = f"Solvers compared: {problems[0].title or problems[0].name}"
         lead = _solvers_lead(comparison, *comparison.targets)

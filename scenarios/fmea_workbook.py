@@ -90,7 +90,7 @@ def _add_judgements(book: Workbook, judgements: Sequence[Sequence[Any]]) -> None
     for heading in ("A", "B"):
         _offer(sheet, heading, _listed(CRITERIA))
     # In a cell formatted as text, 1/3 does not turn into a date.
-    sheet.column_dimensions["C"].number_format = "@"  # type: ignore[attr-defined]
+    sheet.column_dimensions["C"].number_format = "@"
     for cell in sheet["C"]:
         cell.number_format = "@"
 

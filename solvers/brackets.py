@@ -64,4 +64,5 @@ def _around(x: Floats, gaps: Floats, rises: Floats, smooth: Floats) -> Floats:
     guess = x[1] + np.where(smooth & np.isfinite(shift), shift, 0)
     margin = 1e-10 * (x[2] - x[0])
     guess = np.minimum(np.maximum(guess, x[0] + margin), x[2] - margin)[:, None]
-    return np.where(_IS_LEFT, x[0, :, None], x[2, :, None]) * _TOWARDS + guess * (1 - _TOWARDS)
+    ends = np.where(_IS_LEFT, x[0, :, None], x[2, :, None])
+    return np.asarray(ends * _TOWARDS + guess * (1 - _TOWARDS))

@@ -1,4 +1,4 @@
-"""What programs may rely on. Names, arguments, flags and keys may be added, but never taken away."""
+"""What programs may rely on. Names, arguments, flags and keys may be added, but never removed."""
 
 import inspect
 import json

@@ -61,7 +61,8 @@ class WarrantyPricing(Formulation):
     def compute(self, plans: Plans, xp: Math) -> Outputs:
         given, demand = self.parameters, self.parameters.demand
         price, length = plans["price"], _shared(plans["warranty_length"])
-        interval, releases, release_cost = None, 0.0, 0.0
+        interval, release_cost = None, 0.0
+        releases: Any = 0.0
         if given.updates:
             interval, release_cost = _shared(plans["update_interval"]), given.updates.release_cost
             releases = plans.get(schedule.LABEL)

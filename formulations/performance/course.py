@@ -7,6 +7,7 @@ is G(k − 1, s) with no failed PM so far, and q^m·(G(k − 1 − m, s) − G(k
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def trace_course(given: PerformanceParameters, intervals: Floats, pm_threshold: 
     pm_level = max(pm_threshold, 1e-200 * given.failure_threshold)
     times = np.concatenate([[0.0], intervals.cumsum()])
     healthy = np.concatenate([[1.0], process.below(pm_level, times[1:])])
-    weights = missed ** np.arange(check_states(given, len(intervals)))
+    weights: Any = missed ** np.arange(check_states(given, len(intervals)))
     interval, start, end, last = _divide(given, times)
     visit = np.maximum(interval[:, None] - np.arange(len(weights)), 0)
     joint = _joint(given, pm_level, times[visit], healthy[visit], start, end, weights)
@@ -111,7 +112,7 @@ def _divide(
 
 
 def _around(times: Floats, cuts: Floats) -> Floats:
-    return times.take(times.searchsorted(cuts)[:, None] - [0, 1], mode="clip")
+    return np.asarray(times.take(times.searchsorted(cuts)[:, None] - [0, 1], mode="clip"))
 
 
 def _joint(

@@ -40,7 +40,7 @@ class Renewals:
             term = term * self._times
 
     def count_before(self, time: Floats) -> Floats:
-        return self._moments[0, self._times.searchsorted(time)]
+        return np.asarray(self._moments[0, self._times.searchsorted(time)])
 
     def time_since(self, time: Floats) -> Floats:
         """Σ chance·(time − u) over those before `time`."""

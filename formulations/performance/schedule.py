@@ -34,7 +34,7 @@ def cycle_intervals(parameters: PerformanceParameters, rule: Rule, plan: Plans) 
                 "every interval must be a number above 0"
             )
         if len(ended):
-            return intervals
+            return np.asarray(intervals)
     raise RefusalError(
         f"a cycle could need more than {MOST_INSPECTIONS:,} inspections, which is the limit; "
         "lengthen the intervals, or check the units of parameters.degradation"

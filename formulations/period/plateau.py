@@ -61,7 +61,7 @@ def near_best_lengths(problem: Formulation, plan: Plan) -> list[Stretch]:
         if isinstance(setting, OneOf) or not 0 <= outside < len(lengths):
             return float(lengths[inside])
         between = np.linspace(lengths[inside], lengths[outside], _REFINEMENT)
-        return float(between[max(np.argmin(profits(between) >= level) - 1, 0)])
+        return float(between[max(int(np.argmin(profits(between) >= level)) - 1, 0)])
 
     changes = np.flatnonzero(np.diff(scanned >= level, prepend=False, append=False))
     return [Stretch(edge(a, a - 1), edge(b - 1, b)) for a, b in changes.reshape(-1, 2).tolist()]

@@ -136,7 +136,8 @@ class WarrantyPeriod(Formulation):
         units = self._first_units()
         while units < MOST_AUTOMATIC_UNITS:
             outputs = self._outputs(trials, units)
-            goal = self.objective.sign * outputs.get(self.objective.name, outputs["profit"])
+            name = self.objective.name if self.objective.name in outputs else "profit"
+            goal = self.objective.sign * outputs[name]
             best = np.lexsort((goal, violation(self, outputs)))[0]
             bill = outputs["sales"][best] * outputs["warranty_cost"][best]
             scale = max(abs(outputs["profit"][best]), _LEAST_PROFIT_SHARE * bill)

@@ -54,7 +54,7 @@ class CopulaFamily(Parameters):
 
     @property
     def _is_independent(self) -> bool:
-        return abs(getattr(self, "theta", 0.0)) < _NEGLIGIBLE_THETA
+        return abs(float(getattr(self, "theta", 0.0))) < _NEGLIGIBLE_THETA
 
     def _cdf(self, u: Floats, v: Floats) -> Floats:
         raise NotImplementedError

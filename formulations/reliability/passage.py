@@ -98,7 +98,7 @@ def _mirrored(bell: Floats, b: Floats, shape: Floats) -> Floats:
     """e^(2φ)·Φ(−b), from `bell` = e^(2φ − b²/2), so that neither factor overflows."""
     tail = 0.5 * bell * special.erfcx(np.abs(b) * _ROOT_HALF)
     if (b < 0).any():
-        return np.where(b < 0, np.exp(2 * np.minimum(shape, 0)) - tail, tail)
+        tail = np.where(b < 0, np.exp(2 * np.minimum(shape, 0)) - tail, tail)
     return np.asarray(tail)
 
 

@@ -56,7 +56,8 @@ def _gaps(run: Result, target: Target, efforts: Floats, against: Effort) -> Floa
     """The gap of the best plan so far at each effort; infinite until there is one."""
     times = [getattr(step, against) for step in run.history]
     gaps = np.array([np.inf, *(target.gap(step.value) for step in run.history)])
-    return np.maximum(gaps[np.searchsorted(times, efforts, side="right")], target.final_gap(run))
+    reached = gaps[np.searchsorted(times, efforts, side="right")]
+    return np.asarray(np.maximum(reached, target.final_gap(run)))
 
 
 def _finish(figure: Figure, axes: Axes, efforts: Floats, against: Effort) -> Figure:

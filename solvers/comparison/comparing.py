@@ -118,7 +118,7 @@ def compare(
     for name, problem in named.items():
         own = [entry for entry in ended if entry[0].scenario == name]
         best = best_run([run for _, runs, _ in own for run in runs])
-        known = [value for value in (best_known, best and best.value) if value is not None]
+        known = [v for v in (best_known, best.value if best else None) if v is not None]
         value = min(known, key=lambda v: problem.objective.sign * v, default=math.nan)
         target = targets[name] = Target(problem, value, tolerance)
         standings += rank([measure(*entry, target) for entry in own], target)

@@ -8,7 +8,7 @@ distribution function of the other N − 1 units' total.
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -86,7 +86,7 @@ class FleetLaw(Law):
         return self._chance_through(math.ceil(np.clip(place, -1, len(self._total)) - 1e-6) - 1)
 
     def value_at(self, probability: float) -> float:
-        return self._lowest + self._step * int(self._total.searchsorted(probability))
+        return float(self._lowest + self._step * self._total.searchsorted(probability))
 
     def _error_at(self, probability: float) -> float:
         return self._chance_through(int(self._total.searchsorted(probability))).standard_error
@@ -126,6 +126,6 @@ def _spread_over_cells(ordered: Floats, step: float) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
-def _cumulative(spectrum: Floats, first: int) -> Floats:
+def _cumulative(spectrum: Any, first: int) -> Floats:
     rising = np.maximum.accumulate(np.roll(np.fft.irfft(spectrum), -first).cumsum())
     return np.asarray(rising / rising[-1])

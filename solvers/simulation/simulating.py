@@ -30,7 +30,7 @@ _LEAST_UNITS_IN_A_TAIL = 10
 class _Settings(Parameters):
     units: Annotated[int, Field(strict=True, ge=2, le=MOST_UNITS)]
     fleet: Annotated[Count, Field(le=MOST_FLEET)]
-    quantiles: list[Annotated[Number, Field(gt=0, lt=1)]]
+    quantiles: Sequence[Annotated[Number, Field(gt=0, lt=1)]]
     seed: Seed
 
 
