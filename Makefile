@@ -5,13 +5,16 @@ FOLDERS := $(shell find cli formulations reports scenarios solvers -type d ! -na
 # the date of its folder, means a new install.
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 
-.PHONY: demo test lint
+.PHONY: demo test test-long lint
 
 demo: .venv/base.installed
 	$(BIN)/warrantopt solve fuel-engine
 
 test: .venv/test.installed
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile -m "not long"
+
+test-long: .venv/test.installed
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m long
 
 lint: .venv/lint.installed
 	$(BIN)/ruff check .

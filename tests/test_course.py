@@ -12,6 +12,7 @@ NOTEBOOKS = sorted((TOP / "docs" / "course").glob("**/[0-9]*.ipynb"))
 PAPERS = ["performance_warranty", "warranty_period", "claims", "packages"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_a_notebook_runs(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)

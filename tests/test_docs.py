@@ -51,7 +51,9 @@ def test_every_block_runs(page, cli, monkeypatch):
             assert language in ("text", "json", "math"), block
 
 
-@pytest.mark.parametrize("key", sorted(GENERATED.keys() - {"routes"}))
+@pytest.mark.parametrize(
+    "key", [pytest.param(k, marks=[pytest.mark.long] * (k == "routes")) for k in sorted(GENERATED)]
+)
 def test_generated_tables_are_current(key):
     assert GENERATED[key] == generate(key), f"run: python -m docs.generate {key}"
 

@@ -22,6 +22,9 @@ def routes() -> str:
     rows = []
     for case in case_names():
         cells = {solver: cell(case, solver) for solver in SOLVERS.built_in}
+        best = cells["auto"][1]
+        for solver, (_, value) in cells.items():
+            assert value is None or abs(value / best - 1) <= 1e-4, f"{solver} differs on {case}"
         texts = {f"`{solver}`": text for solver, (text, _) in cells.items()}
-        rows.append({"Case": case, "Objective": cells["auto"][1], **texts})
+        rows.append({"Case": case, "Objective": best, **texts})
     return markdown(Table("", "", rows))

@@ -112,7 +112,8 @@ def _divide(
 
 
 def _around(times: Floats, cuts: Floats) -> Floats:
-    return np.asarray(times.take(times.searchsorted(cuts)[:, None] - [0, 1], mode="clip"))
+    after = times.searchsorted(cuts)
+    return np.asarray(times.take(np.column_stack([after, after - 1]), mode="clip"))
 
 
 def _joint(
