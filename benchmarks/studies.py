@@ -58,12 +58,16 @@ def cores() -> None:
         timing.process([*_SMALL, "--jobs", "1"]), timing.process(_SMALL), repeats=3
     )
     timing.report("10 rows, by default ÷ with --jobs 1", default / one, at_most=1.1)
-    one, default = (timing.seconds(timing.process([*_LARGE, *j])) for j in (("--jobs", "1"), ()))
+    with ThreadPoolExecutor() as pool:
+        one, default, halves = timing.median_seconds(
+            timing.process([*_LARGE, "--jobs", "1"]),
+            timing.process(_LARGE),
+            lambda: list(pool.map(call, map(timing.process, _HALVES))),
+            repeats=3,
+        )
     timing.report("600 rows with --jobs 1, s", one)
     timing.report("600 rows, times faster on all cores", one / default, at_least=1.6)
     # Two cores that share hardware do not give twice the speed, whatever the program.
-    with ThreadPoolExecutor() as pool:
-        halves = timing.seconds(lambda: list(pool.map(call, map(timing.process, _HALVES))))
     timing.report("The same as two commands at once, times faster", one / halves)
 
 
