@@ -109,8 +109,16 @@ def fmea_graph(result: Evaluation) -> Figure:
         axes.add_collection(LineCollection(lines, **look))
     heights, bare = [mode_y[mode] for mode in modes], residuals(risks.uncovered, chosen)
     for x, marker, values in ((0.7, "o", left), (0.73, "s", risks.risk.defaults)):
-        marks: dict[str, Any] = {"marker": marker, "edgecolors": style.BLACK, "linewidths": 0.6}
-        axes.scatter([x] * len(modes), heights, 150, colours(values[modes]), zorder=3, **marks)
+        axes.scatter(
+            [x] * len(modes),
+            heights,
+            150,
+            colours(values[modes]),
+            marker=marker,
+            edgecolors=style.BLACK,
+            linewidths=0.6,
+            zorder=3,
+        )
     for mode, y in mode_y.items():
         change = f"{risks.risk.defaults[mode]:,.4g} → {left[mode]:,.4g}"
         text = f"{short(risks.modes[mode], 26)}\n{change}{', uncovered' if bare[mode] else ''}"
